@@ -1,0 +1,105 @@
+/* Priors and their bounds, passed as data. `tunastan.models.parameters` writes the table. */
+
+/**
+ * Log density, up to a constant, of a prior family in its standard form (location 0, scale 1).
+ *
+ * @param y the standardised variable
+ * @param family 1 normal, 2 lognormal, 3 uniform, 4 log-uniform, 5 beta, 6 gamma, 7 inverse gamma
+ * @param a first shape: the lognormal's sdlog, the beta's a, or the gammas' shape
+ * @param b second shape: the beta's b
+ */
+real standard_log_density(real y, int family, real a, real b) {
+  real lp = 0;
+  if (family == 1) {
+    lp = -0.5 * square(y);
+  } else if (family == 2) {
+    lp = -log(y) - 0.5 * square(log(y) / a);
+  } else if (family == 4) {
+    lp = -log(y);
+  } else if (family == 5) {
+    lp = (a - 1) * log(y) + (b - 1) * log1m(y);
+  } else if (family == 6) {
+    lp = (a - 1) * log(y) - y;
+  } else if (family == 7) {
+    lp = -(a + 1) * log(y) - inv(y);
+  }
+  return lp;
+}
+
+/**
+ * Log prior, up to a constant, of one quantity on its working scale (the log, if it is positive).
+ *
+ * The prior is stated for exp(power * x): power 1 is the quantity itself, 2 a variance and -2 a
+ * precision. Power 0 means that it is stated for x.
+ *
+ * @param x the quantity on its working scale
+ * @param family see standard_log_density
+ * @param power see above
+ * @param p the two shapes, then the slope and intercept that standardise the stated variable
+ * @param with_jacobian 1 for the density of x, 0 for that of the stated variable
+ */
+real log_prior(real x, int family, int power, vector p, int with_jacobian) {
+  real stated = power == 0 ? x : exp(power * x);
+  return standard_log_density(p[3] * stated + p[4], family, p[1], p[2]) + with_jacobian * power * x;
+}
+
+/**
+ * Map the real line one-to-one onto an interval, leaving points well inside it where they are.
+ *
+ * A logit would bend every ridge of the posterior, however far from a bound. This bends only
+ * within about 1 / sharpness of one.
+ *
+ * @param u any real number
+ * @param bounded whether there is a lower bound, and whether an upper one
+ * @param limits the lower bound, the upper bound, and the sharpness
+ */
+real confine(real u, array[] int bounded, vector limits) {
+  real x = u;
+  if (bounded[1]) {
+    x += log1p_exp(limits[3] * (limits[1] - u)) / limits[3];
+  }
+  if (bounded[2]) {
+    x -= log1p_exp(limits[3] * (u - limits[2])) / limits[3];
+  }
+  return x;
+}
+
+/** Log derivative of `confine` in u, up to a constant. */
+real confine_log_slope(real u, array[] int bounded, vector limits) {
+  real slope = 0;
+  if (bounded[1]) {
+    slope -= log1p_exp(limits[3] * (limits[1] - u));
+  }
+  if (bounded[2]) {
+    slope -= log1p_exp(limits[3] * (u - limits[2]));
+  }
+  return slope;
+}
+
+/**
+ * Values and log prior of n consecutive parameters, from their unconstrained coordinates.
+ *
+ * A parameter of family 0 is fixed at its first prior value.
+ *
+ * @param first the row of the first of them in the table
+ * @param u a coordinate for every row of the table
+ * @return the n values, then their total log prior
+ */
+vector constrain(int first, int n, vector u, array[,] int codes, array[] vector values,
+                 array[] vector limits, int with_jacobian) {
+  vector[n + 1] result;
+  real lp = 0;
+  for (j in 1:n) {
+    int i = first + j - 1;
+    if (codes[i, 1] == 0) {
+      result[j] = values[i, 1];
+    } else {
+      real x = confine(u[i], codes[i, 4:5], limits[i]);
+      result[j] = codes[i, 3] ? exp(x) : x;
+      lp += log_prior(x, codes[i, 1], codes[i, 2], values[i], with_jacobian)
+            + with_jacobian * confine_log_slope(u[i], codes[i, 4:5], limits[i]);
+    }
+  }
+  result[n + 1] = lp;
+  return result;
+}

@@ -1,0 +1,97 @@
+"""The stocks and priors that tests and benchmarks share."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import tunastan as ts
+
+DATA = Path(os.environ["TUNASTAN_DATA"]) if os.environ.get("TUNASTAN_DATA") else None
+REAL = ["albacore", "bigeye_atlantic", "bigeye_indian", "swordfish_atlantic", "yellowfin_indian"]
+SHAPES = ["schaefer", "fox", "pella"]
+KINDS = ["short", "noisy", "one_way", "collapse", "recovery", "late_index"]
+TWO_PERIODS = "cpue ~ 0 + C(year >= 1979)"
+
+
+def real(name):
+    if name == "albacore":
+        return ts.datasets.load(name)
+    if DATA is None:
+        import pytest
+
+        pytest.skip(f"needs the {name} files: set TUNASTAN_DATA to their folder")
+    index = "cpue.csv" if name.endswith("atlantic") else "index.csv"
+    return ts.read_stock(DATA / name / "catch.csv", DATA / name / index, name=name, unit="t")
+
+
+def meyer_millar():
+    """Albacore under the priors of Meyer and Millar (1999)."""
+    priors = {
+        "K": ts.lognormal(np.exp(5.042905), sdlog=3.7603664**-0.5, lower=10, upper=1000),
+        "r": ts.lognormal(np.exp(-1.38), sdlog=3.845**-0.5, lower=0.01, upper=1.2),
+        "q": ts.inv_gamma(0.001, 0.001, lower=1 / 100, upper=1 / 0.5),
+        "psi": ts.fixed(1),
+        "sigma_proc": ts.gamma(3.785518, 0.010223, on="precision"),
+        "sigma_obs": ts.gamma(1.708603, 0.008613854, on="precision"),
+    }
+    return ts.production(data=real("albacore"), shape="schaefer", min_cv=0, priors=priors)
+
+
+def under_jabba_priors(name):
+    stock = real(name)
+    priors = {
+        "r": ts.lognormal(0.2, sdlog=0.5),
+        "K": ts.lognormal(8 * stock.total_catch.max(), cv=1),
+        "psi": ts.lognormal(0.9, cv=0.25),
+        "q": ts.uniform(0, 1000),
+        "sigma_proc": ts.inv_gamma(4, 0.01, on="variance"),
+        "sigma_obs": ts.inv_gamma(0.001, 0.001, on="variance"),
+    }
+    shape = {"bigeye_atlantic": "fox", "swordfish_atlantic": "schaefer"}[name]
+    return ts.production(data=stock, shape=shape, min_cv=0.1, priors=priors)
+
+
+def otsuyama_kitakado(shape="schaefer", formula=TWO_PERIODS):
+    """Indian Ocean bigeye under the uniform priors of that paper's Appendix 1."""
+    priors = {
+        "r": ts.uniform(0, 0.5 if shape == "pella" else 1),
+        "K": ts.uniform(3e5, 1.5e7),
+        "psi": ts.fixed(1),
+        "q": ts.uniform(0, 2.5e-5),
+        "sigma_obs": ts.uniform(0, 0.24),
+        "sigma_proc": ts.uniform(0, 0.25),
+    }
+    if formula == TWO_PERIODS:
+        priors["q[True]"] = ts.uniform(0, 2.3e-5)
+    if shape == "pella":
+        priors["m"] = ts.fixed(1.5)
+    return ts.production(formula, real("bigeye_indian"), shape=shape, min_cv=0, initial_error=False, priors=priors)
+
+
+def awkward(kind, seed):
+    """A simulated stock of one of KINDS. Its dynamics are written here, apart from the package's."""
+    rng = np.random.default_rng([KINDS.index(kind), seed])
+    n = rng.integers(6, 13) if kind == "short" else rng.integers(25, 66)
+    r, K, m = rng.uniform(0.12, 0.7), 10 ** rng.uniform(2, 7), rng.choice([1.001, 1.5, 2])
+    sigma_proc = rng.uniform(0.1, 0.25) if kind == "noisy" else rng.uniform(0.01, 0.1)
+    effort = {
+        "one_way": [0.05, 0.6, 1.2, 1.8],
+        "collapse": [0.1, 1.2, 2.4, 3.6],
+        "recovery": [0.1, 2.6, 1.5, 0.2],
+        "late_index": [0.2, 2.0, 1.8, 1.2],
+    }.get(kind, rng.uniform(0.2, 1.8, 4))
+    rate = np.minimum(r / m * np.interp(np.linspace(0, 3, n), range(4), effort) * rng.lognormal(0, 0.15, n), 0.75)
+    P = [rng.uniform(0.5, 1) if kind == "short" else 1.0]
+    for t in range(n - 1):
+        change = 1 + r * (1 - P[t] ** (m - 1)) / (m - 1) - rate[t]
+        P.append(P[t] * max(change, 0.15) * rng.lognormal(0, sigma_proc))
+    years, B = np.arange(2021 - n, 2021), K * np.array(P)
+    index = {"year": years}
+    for fleet in range(rng.integers(1, 4)):
+        sd = rng.uniform(0.35, 0.7) if kind == "noisy" else rng.uniform(0.03, 0.3)
+        first = n - rng.integers(6, 14) if kind == "late_index" else rng.integers(0, n // 2) * (fleet > 0)
+        seen = (np.arange(n) >= first) & (rng.random(n) > 0.1)
+        index[f"fleet{fleet}"] = np.where(seen, 10 ** rng.uniform(-6, 0) * B * rng.lognormal(0, sd, n), np.nan)
+    return ts.read_stock(pd.DataFrame({"year": years, "catch": rate * B}), pd.DataFrame(index), name=f"{kind} {seed}")

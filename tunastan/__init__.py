@@ -1,0 +1,74 @@
+"""Bayesian tuna stock assessment in Stan, with an R-style interface.
+
+    import tunastan as ts
+
+    fit = ts.production("cpue ~ 0 + fleet", ts.datasets.load("albacore")).fit(seed=1)
+    print(fit)
+
+The names in `__all__` are the public interface. The modules that define them are not, and may move.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tunastan import datasets
+    from tunastan.diagnostics.sanity import Sanity
+    from tunastan.errors import ConvergenceWarning, EngineError, InputError, TunastanError, TunastanWarning
+    from tunastan.fit import Fit
+    from tunastan.inputs.read import read_stock
+    from tunastan.inputs.stock import Stock
+    from tunastan.models.model import Model
+    from tunastan.models.production import production
+    from tunastan.priors import Prior, beta, fixed, gamma, inv_gamma, lognormal, loguniform, normal, uniform
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceWarning",
+    "EngineError",
+    "Fit",
+    "InputError",
+    "Model",
+    "Prior",
+    "Sanity",
+    "Stock",
+    "TunastanError",
+    "TunastanWarning",
+    "beta",
+    "datasets",
+    "fixed",
+    "gamma",
+    "inv_gamma",
+    "lognormal",
+    "loguniform",
+    "normal",
+    "production",
+    "read_stock",
+    "uniform",
+]
+
+# pandas and SciPy take over a second to import, so each name is loaded when it is first used.
+_HOMES = {
+    "diagnostics.sanity": ["Sanity"],
+    "errors": ["ConvergenceWarning", "EngineError", "InputError", "TunastanError", "TunastanWarning"],
+    "fit": ["Fit"],
+    "inputs.read": ["read_stock"],
+    "inputs.stock": ["Stock"],
+    "models.model": ["Model"],
+    "models.production": ["production"],
+    "priors": ["Prior", "beta", "fixed", "gamma", "inv_gamma", "lognormal", "loguniform", "normal", "uniform"],
+}
+
+
+def __getattr__(name: str) -> object:
+    if name == "datasets":
+        return import_module("tunastan.datasets")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"tunastan.{home}"), name)
+    raise AttributeError(f"module 'tunastan' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

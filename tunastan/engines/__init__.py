@@ -1,0 +1,1 @@
+"""Runs any Stan program whose only parameter is `vector theta`. This layer knows no fisheries."""

@@ -1,0 +1,93 @@
+"""The engine that needs no compiler: stanli, in this process, with a thread for each chain."""
+
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+import stanli
+
+from tunastan.arrays import Array
+from tunastan.engines.interface import MAX_TREE_DEPTH, STAT_NAMES, Chains, Program, Run
+from tunastan.errors import EngineError
+
+_COMPILER = threading.Lock()
+
+
+@cache
+def _translate(source: str) -> str:
+    with _COMPILER:
+        try:
+            return stanli.stan_to_mir(source)
+        except RuntimeError as error:
+            raise EngineError(f"The embedded engine cannot compile the Stan program: {error}") from None
+
+
+@dataclass(frozen=True)
+class Embedded:
+    name: str = "embedded"
+    version: str = f"stanli {stanli.__version__}"
+
+    @contextmanager
+    def open(self, source: str) -> Iterator[Callable[[Mapping[str, Any]], Program]]:
+        translated = _translate(source)
+        yield lambda data: _Program(translated, data)
+
+
+class _Program:
+    def __init__(self, translated: str, data: Mapping[str, Any]) -> None:
+        try:
+            self._model = stanli.Model(mir=translated, data=dict(data))
+        except RuntimeError as error:
+            raise EngineError(f"The embedded engine refused the model's data: {error}") from None
+
+    def log_density(self, point: Array) -> tuple[float, Array]:
+        try:
+            return self._model.log_prob_grad(point)
+        except RuntimeError:
+            return -np.inf, np.full(point.shape, np.nan)
+
+    def gradients(self, points: Array) -> Array:
+        return np.array([self.log_density(point)[1] for point in points])
+
+    def optimize(self, start: Array) -> Array:
+        try:
+            return self._model.optimize(init=start).unconstrained
+        except RuntimeError:  # stanli keeps nothing of a failed line search
+            return start
+
+    def evaluate(self, points: Array) -> Mapping[str, Array]:
+        # stanli writes variables only from an algorithm, so each point takes one step too short to move it.
+        fit = self._run(
+            chains=len(points), inits=points, warmup=0, samples=1, step_size=1e-100, max_depth=1,
+            adapt_engaged=False, parallel_chains=1, refresh=0,
+        )  # fmt: skip
+        return {name: fit.draws(name).swapaxes(0, 1) for name in fit.variables}
+
+    def sample(self, run: Run, report: bool) -> Chains:
+        fit = self._run(
+            chains=len(run.starts),
+            inits=run.starts,
+            metric="dense_e",
+            inv_metric=run.covariance,
+            step_size=run.step_size,
+            adapt_engaged=run.warmup > 0,
+            warmup=run.warmup,
+            samples=run.draws,
+            delta=run.target_accept,
+            max_depth=MAX_TREE_DEPTH,
+            seed=run.seed,
+            parallel_chains=run.cores,
+            refresh=25 if report else 0,
+        )
+        stats = {STAT_NAMES[name]: fit.sampler_stats[..., i] for i, name in enumerate(stanli.SAMPLER_COLUMNS)}
+        return Chains({name: fit.draws(name) for name in fit.variables}, stats)
+
+    def _run(self, **options: Any) -> Any:
+        try:
+            return self._model.sample(**options)
+        except RuntimeError as error:
+            raise EngineError(f"The embedded engine failed: {error}") from None

@@ -1,0 +1,42 @@
+"""What a method of fitting is given, and what it returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import xarray as xr
+
+from tunastan.arrays import Array
+from tunastan.inference.convergence import Mixing
+from tunastan.models.contract import Check
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `Model.fit`, checked, with the seed and the cores filled in."""
+
+    method: str
+    chains: int
+    draws: int | None
+    seed: int
+    engine: str
+    cores: int
+    adapt_delta: float
+    progress: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Draws, and what is needed to judge them.
+
+    Attributes:
+        stats: The sampler's statistics, and `mixing` its worst R-hat and ESS. Only for MCMC.
+        estimate: The quantities at the mode, as one draw, and `checks` on finding it. Only for a mode.
+        notes: What was done beyond the default, for the user.
+    """
+
+    draws: xr.Dataset
+    stats: Mapping[str, Array] = field(default_factory=dict)
+    mixing: Mixing | None = None
+    estimate: xr.Dataset | None = None
+    checks: tuple[Check, ...] = ()
+    notes: tuple[str, ...] = ()

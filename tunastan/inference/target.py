@@ -1,0 +1,80 @@
+"""A model bound to an engine, and the search for its mode."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tunastan.arrays import Array
+from tunastan.engines.interface import Program
+from tunastan.errors import InputError
+from tunastan.inference.geometry import Bend, bend_table
+from tunastan.models.contract import Definition, Outputs, StanData
+
+_STEP = 1e-5  # of the finite differences, on the unconstrained scale
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """A posterior in one system of coordinates."""
+
+    definition: Definition
+    bind: Callable[[Mapping[str, Any]], Program]
+    data: StanData
+    bends: tuple[Bend, ...] = ()
+
+    @cached_property
+    def program(self) -> Program:
+        return self.bind(self.data | bend_table(self.bends, self.data["n_theta"]))
+
+    @property
+    def leading(self) -> int:
+        """How many coordinates are parameters."""
+        return self.data["n_free"]
+
+    def tuned(self, outputs: Outputs) -> "Target":
+        changes = self.definition.tune(outputs)
+        return replace(self, data=self.data | changes) if changes else self
+
+    def climb(self, rounds: int = 1) -> tuple["Target", Array]:
+        """The mode, after some rounds of tuning the coordinates to it."""
+        target, point = self, _rounded(self.definition.start())
+        if not np.isfinite(target.program.log_density(point)[0]):
+            raise InputError("The model has no density at its starting values. Check the priors and their units.")
+        point = target.program.optimize(point)
+        for _ in range(rounds):
+            tuned = target.tuned(target.program.evaluate(point[None]))
+            if tuned is target or not np.isfinite(tuned.program.log_density(point)[0]):
+                break
+            target, point = tuned, tuned.program.optimize(point)
+        return target, point
+
+    def curvature(self, point: Array) -> Array:
+        """Minus the Hessian of the log density, by central differences of its gradient."""
+        hessian = differences(self.program.gradients(neighbours(point)))
+        return -(hessian + hessian.T) / 2
+
+
+def neighbours(point: Array) -> Array:
+    """The points at which `differences` needs a function's values."""
+    steps = _STEP * np.eye(len(point))
+    return point + np.r_[steps, -steps]
+
+
+def differences(values: Array) -> Array:
+    """The derivative along each coordinate, from values at `neighbours`."""
+    ahead, behind = np.split(values, 2)
+    return (ahead - behind) / (2 * _STEP)
+
+
+def first_data(definition: Definition, with_jacobian: bool = True) -> StanData:
+    """The whole data list, before any tuning."""
+    data = definition.stan_data() | bend_table((), len(definition.start())) | {"with_jacobian": int(with_jacobian)}
+    return {name: _rounded(value) if np.asarray(value).dtype == float else value for name, value in data.items()}
+
+
+def _rounded(values: Array) -> Array:
+    """To ten digits. NUTS magnifies the last bit, so a change of units would otherwise change every draw."""
+    return np.array([float(f"{value:.10g}") for value in np.ravel(values)]).reshape(np.shape(values))

@@ -1,0 +1,182 @@
+"""What a model must supply, so that fitting, diagnostics, advice and plots can be written once.
+
+Draws travel as an xarray Dataset with the dimensions (chain, draw, ...), in the user's units and names.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol, Self, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tunastan.arrays import Array
+from tunastan.models.parameters import Parameter
+
+StanData: TypeAlias = dict[str, Any]
+Outputs: TypeAlias = Mapping[str, Array]
+"""Stan's variables by name, each with the shape (chain, draw, ...)."""
+
+SAMPLE = ("chain", "draw")
+
+
+class Predictive(Protocol):
+    """The distribution of the observations under each draw. Arrays are (chain, draw, observation)."""
+
+    @property
+    def expected(self) -> Array: ...
+
+    def log_density(self, observed: Array) -> Array: ...
+
+    def residuals(self, observed: Array) -> tuple[Array, Array]:
+        """Residuals on the scale of the errors, and the same over their scale."""
+
+    def sample(self, rng: np.random.Generator) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A figure that belongs to one model: a band of draws along one axis, and perhaps a path of points.
+
+    Attributes:
+        draws: Gives an array with the dimensions (chain, draw, x).
+        path: Gives a table with the columns `x`, `y` and `year`.
+        baseline: The height of a reference line.
+    """
+
+    title: str
+    x_label: str
+    y_label: str
+    draws: Callable[[xr.Dataset], xr.DataArray]
+    path: Callable[[xr.Dataset], pd.DataFrame] | None = None
+    baseline: float | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    """One line of `sanity()`. The remedy is shown only where the check fails."""
+
+    name: str
+    ok: bool
+    finding: str
+    remedy: str
+
+
+class Definition(ABC):
+    """A model with its data and priors.
+
+    Its Stan program declares a single parameter, the unconstrained `vector theta`, and reads the flag
+    `with_jacobian`. Engines thus need no names, and transforms can be left out of a mode.
+    """
+
+    program: ClassVar[str]
+    """The name of its file in `stan/`, without the ending."""
+
+    arguments: Mapping[str, Any]
+    """What the user gave the model's constructor, `data` included."""
+
+    @property
+    @abstractmethod
+    def title(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def description(self) -> dict[str, str]:
+        """Labelled lines for the print-out."""
+
+    @property
+    @abstractmethod
+    def priors(self) -> Sequence[Parameter]:
+        """Everything that has a prior."""
+
+    @property
+    @abstractmethod
+    def labels(self) -> Mapping[str, str]:
+        """An axis label with units for each quantity, in the order of `summary()`. Others stay out of it."""
+
+    @abstractmethod
+    def stan_data(self) -> StanData:
+        """The data list, apart from `with_jacobian`."""
+
+    @abstractmethod
+    def start(self) -> Array:
+        """A value of `theta` where the density is positive."""
+
+    def tune(self, outputs: Outputs) -> StanData:
+        """Changes to the data list that suit the coordinates to these draws, and leave the posterior as it is."""
+        return {}
+
+    @abstractmethod
+    def derive(self, outputs: Outputs) -> xr.Dataset:
+        """Every quantity that the user can ask for."""
+
+    @abstractmethod
+    def draw_prior(self, shape: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
+        """The same quantities, from (chains, draws) independent draws of the priors."""
+
+    @abstractmethod
+    def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
+        """One row for each data point: what identifies it, and `observed`. Or the checked rows of `newdata`."""
+
+    @abstractmethod
+    def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> Predictive:
+        """The distribution of each row of `observations(newdata)`."""
+
+    @abstractmethod
+    def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Any, xr.Dataset]:
+        """New data from a Dataset of one draw, and the quantities behind them."""
+
+    def checks(self, draws: xr.Dataset) -> list[Check]:
+        """Faults of a fit that only this model can have."""
+        return []
+
+    def curves(self) -> Mapping[str, Curve]:
+        """This model's own figures, by the name that `Fit.plot` takes."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Year:
+    """One projected year. Arrays are (chain, draw), but the model decides what a state holds."""
+
+    B: Array
+    F: Array
+    catch: Array
+    next_state: Array
+
+
+class StockDefinition(Definition):
+    """A model of a stock through the years. Its draws hold `MSY Bmsy Fmsy`, and `B F B_Bmsy F_Fmsy depletion`."""
+
+    catch: pd.Series
+    """Total reported catch by year."""
+
+    @abstractmethod
+    def next_state(self, draws: xr.Dataset, noise: Array) -> Array:
+        """The state at the start of the year after the last catch. `noise` is standard normal, (chain, draw)."""
+
+    @abstractmethod
+    def step(
+        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
+    ) -> Year:
+        """Fish one year from `state`, at a catch or at a rate. A catch that cannot be taken is capped."""
+
+    @abstractmethod
+    def peel(self, years: int) -> Self:
+        """The model without its last years, with the same priors and basis. What that empties is dropped."""
+
+
+def flatten(draws: xr.Dataset, last_year_only: bool = True) -> dict[str, Array]:
+    """One (chain, draw) array for each scalar, under the name that `summary()` gives it."""
+    scalars = {}
+    for name, array in draws.items():
+        if last_year_only and "year" in array.dims:
+            array = array.isel(year=-1)
+        dims = [dim for dim in array.dims if dim not in SAMPLE]
+        values, labels = array.transpose(*dims, *SAMPLE).to_numpy(), [array[dim].to_numpy() for dim in dims]
+        for place in np.ndindex(values.shape[:-2]):
+            label = ",".join(str(axis[i]) for axis, i in zip(labels, place, strict=True))
+            scalars[f"{name}[{label}]" if dims else str(name)] = values[place]
+    return scalars

@@ -1,0 +1,145 @@
+"""From a formula to a design: a positive level for each observation, times the exponent of some effects."""
+
+import re
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic import Formula
+from formulaic.errors import DataMismatchWarning, FormulaicError
+
+from tunastan.arrays import Array
+from tunastan.errors import InputError, unknown
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The fitted basis of a formula.
+
+    The first term that puts every observation in exactly one group gives the *levels*: `fleet` in
+    `0 + fleet + year`, and the intercept where there is one. Every other column is an *effect* on the log scale.
+
+    Attributes:
+        formula: As the user wrote it.
+        spec: formulaic's record of the categories and knots.
+        dim: What the levels are: "fleet", another dimension, or None for a single unnamed one.
+        levels: The label of each level column.
+        effects: The effect columns.
+    """
+
+    formula: str
+    spec: Any
+    dim: str | None
+    levels: dict[str, str]
+    effects: tuple[str, ...]
+
+    def encode(self, table: pd.DataFrame) -> tuple[Array, Array]:
+        """Each row's level, counted from 0, and its effect columns."""
+        matrix = _evaluate(self.formula, self.spec, table)
+        membership = matrix[list(self.levels)].to_numpy()
+        if not membership.any(axis=1).all():
+            raise InputError(f"Some rows belong to a level of {self.formula!r} that the fitted data do not have.")
+        return membership.argmax(axis=1), matrix[list(self.effects)].to_numpy()
+
+    def restricted(self, table: pd.DataFrame) -> "Design":
+        """The same basis, without the columns that are empty in `table`."""
+        used = _evaluate(self.formula, self.spec, table).any()
+        levels = {column: label for column, label in self.levels.items() if used[column]}
+        return replace(self, levels=levels, effects=tuple(column for column in self.effects if used[column]))
+
+
+def parse(formula: str, response: str | None) -> Any:
+    """The right-hand side of a formula, whose left-hand side must be `response` or nothing."""
+    example = f"'{response or ''} ~ 0 + fleet'".replace("' ", "'")
+    if not isinstance(formula, str):
+        raise InputError(f"A formula must be text, such as {example}, not {type(formula).__name__}.")
+    try:
+        parsed = Formula(formula)
+    except (FormulaicError, SyntaxError) as error:
+        raise InputError(f"Cannot parse the formula {formula!r}: {_first_line(error)} Try {example}.") from None
+    if hasattr(parsed, "lhs") and str(parsed.lhs) != response:
+        wanted = repr(response) if response else "nothing"
+        raise InputError(f"The formula {formula!r} must have {wanted} to the left of '~', as in {example}.")
+    right = getattr(parsed, "rhs", parsed)
+    if "|" in re.sub(r"\w\(.*\)", "", formula):
+        raise InputError(f"The formula {formula!r} has a '|'. Random effects are not supported; try {example}.")
+    return right
+
+
+def build_design(formula: str, response: str | None, table: pd.DataFrame, level_dim: str) -> Design:
+    """Fit the basis of `formula` to `table`. `level_dim` names the levels unless they are fleets."""
+    matrix = _evaluate(formula, parse(formula, response), table)
+    _refuse_aliased(formula, matrix)
+    spec = matrix.attrs["spec"]
+    for term, positions in spec.term_indices.items():
+        block = matrix.iloc[:, positions]
+        if block.isin([0, 1]).all(axis=None) and (block.sum(axis="columns") == 1).all():
+            factors = [str(factor) for factor in term.factors]
+            dim = {"1": None, "fleet": "fleet", "C(fleet)": "fleet"}.get(str(term), level_dim)
+            levels = {column: _level_label(column, factors) for column in block.columns}
+            return Design(formula, spec, dim, levels, tuple(matrix.columns.drop(list(levels))))
+    raise InputError(
+        f"The formula {formula!r} needs an intercept, or a factor that covers every observation. "
+        "Start it with '0 + fleet' or with '1'."
+    )
+
+
+def _level_label(column: str, factors: list[str]) -> str:
+    """The label "japan:True" for the column "fleet[japan]:C(year > 1980)[True]"."""
+    match = re.fullmatch(":".join(rf"{re.escape(factor)}\[(.*)\]" for factor in factors), column, re.DOTALL)
+    return ":".join(match.groups()) if match else column
+
+
+def _evaluate(formula: str, basis: Any, table: pd.DataFrame) -> pd.DataFrame:
+    # Categories in order of appearance, so that fleets are listed as the user gave them.
+    table = table.assign(fleet=pd.Categorical(table["fleet"], table["fleet"].unique())).reset_index(drop=True)
+    for column in sorted(set(re.findall(r"[^\W\d]\w*", formula.split("~")[-1])) & set(table.columns)):
+        if table[column].isna().any():
+            row = table[table[column].isna()].iloc[0]
+            raise InputError(
+                f"The formula {formula!r} uses {column!r}, which is missing for {row['fleet']} in {row['year']}. "
+                "Fill it in, or remove that observation."
+            )
+    try:
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("error", DataMismatchWarning)  # it would encode a new category as zeros
+            options = {"na_action": "ignore"} if hasattr(basis, "required_variables") else {}
+            result = basis.get_model_matrix(table, context={}, **options)
+        matrix = pd.DataFrame(np.asarray(result, dtype=float), columns=list(result.columns))
+    except DataMismatchWarning as warning:
+        raise InputError(f"{formula!r} meets a category that the fitted data lack: {warning}".split(". They")[0]) from None
+    except Exception as error:  # a formula is code, and can raise anything
+        if name := re.search(r"NameError: (?:name )?['`](.+?)['`]", str(error)):
+            raise InputError(f"In the formula {formula!r}: {unknown('column', name[1], table.columns)}") from None
+        raise InputError(f"Cannot evaluate the formula {formula!r}: {_first_line(error)}") from None
+    if broken := [column for column in matrix.columns if not np.isfinite(matrix[column]).all()]:
+        raise InputError(f"In the formula {formula!r}, {broken[0]} is not a finite number in every row. Change it.")
+    matrix.attrs["spec"] = result.model_spec
+    return matrix
+
+
+def _refuse_aliased(formula: str, matrix: pd.DataFrame) -> None:
+    values = matrix.to_numpy()
+    values = values / np.maximum(np.linalg.norm(values, axis=0), np.finfo(float).tiny)
+    kept: list[int] = []
+    problems = []
+    for position, column in enumerate(matrix.columns):
+        weights = np.linalg.lstsq(values[:, kept], values[:, position])[0]
+        if np.linalg.norm(values[:, position] - values[:, kept] @ weights) > 1e-8:
+            kept.append(position)
+        elif partners := list(matrix.columns[kept][np.abs(weights) > 1e-8]):
+            problems.append(f"{column} is aliased with {', '.join(partners)}")
+        else:
+            problems.append(f"{column} has no observations")
+    if problems:
+        raise InputError(
+            f"The formula {formula!r} is rank-deficient: {'; '.join(problems)}. "
+            "The data cannot tell these terms apart, so drop one or merge their levels."
+        )
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0]

@@ -1,0 +1,246 @@
+"""How abundance indices are observed: catchability and error, each by a formula. Any stock model can use it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+
+from tunastan import priors
+from tunastan.arrays import Array
+from tunastan.errors import InputError, check_choice, check_number
+from tunastan.inputs.index import read_covariates
+from tunastan.inputs.table import read_table
+from tunastan.models.contract import SAMPLE, Outputs, StanData
+from tunastan.models.design import Design, build_design, parse
+from tunastan.models.parameters import Parameter
+
+# Default priors. An effect's sd is for its change on the log scale across the range of its column.
+_Q_SDLOG = 5.0
+_SIGMA_OBS = priors.lognormal(0.15, sdlog=0.8)
+_EFFECT_SD = {"q": 2.0, "sigma_obs": 1.0}
+_NU = priors.gamma(2, 0.1, lower=2)
+
+
+@dataclass(frozen=True)
+class IndexPredictive:
+    """Indices whose logs are normal, or Student-t where there is `nu`."""
+
+    location: Array
+    scale: Array
+    nu: Array | None
+
+    @property
+    def expected(self) -> Array:
+        return np.exp(self.location)
+
+    def log_density(self, observed: Array) -> Array:
+        """The density of the index itself, not of its log."""
+        z = self.residuals(observed)[1]
+        standard = stats.norm.logpdf(z) if self.nu is None else stats.t.logpdf(z, self.nu)
+        return standard - np.log(self.scale * observed)
+
+    def residuals(self, observed: Array) -> tuple[Array, Array]:
+        residual = np.log(observed) - self.location
+        return residual, residual / self.scale
+
+    def sample(self, rng: np.random.Generator) -> Array:
+        shape = self.location.shape
+        z = rng.standard_normal(shape) if self.nu is None else rng.standard_t(self.nu, shape)
+        return np.exp(np.clip(self.location + self.scale * z, -300, 300))  # vague priors would overflow
+
+
+@dataclass(frozen=True, eq=False)
+class IndexModel:
+    """The index table, with the designs for "q" and "sigma_obs". An empty table has no designs."""
+
+    table: pd.DataFrame
+    designs: Mapping[str, Design]
+    min_cv: float
+    student: bool
+
+    @classmethod
+    def build(cls, table: pd.DataFrame, formula: str, sigma: str, min_cv: float, errors: str) -> "IndexModel":
+        formulas = {"q": (formula, "cpue"), "sigma_obs": (sigma, None)}
+        designs = {}
+        for name, (text, response) in formulas.items():
+            parse(text, response)
+            if len(table):
+                designs[name] = build_design(text, response, table.drop(columns="cpue"), f"{name}_level")
+        student = check_choice("errors", errors, ["lognormal", "student"]) == "student"
+        return cls(table.copy(), designs, check_number("min_cv", min_cv, least=0), student and len(table) > 0)
+
+    def restricted(self, keep: Array) -> "IndexModel":
+        """Some of the observations, on the basis fitted to all of them."""
+        table = self.table[keep].reset_index(drop=True)
+        designs = {name: design.restricted(table) for name, design in self.designs.items() if len(table)}
+        return replace(self, table=table, designs=designs, student=self.student and len(table) > 0)
+
+    @property
+    def description(self) -> dict[str, str]:
+        if not self.designs:
+            return {}
+        family = "Student-t on the log scale" if self.student else "lognormal"
+        return {
+            "Formula": self.designs["q"].formula,
+            "Errors": f"{family}; sigma {self.designs['sigma_obs'].formula}; min_cv {self.min_cv:g}",
+        }
+
+    @cached_property
+    def _encoded(self) -> dict[str, tuple[Array, Array]]:
+        return {name: design.encode(self.table) for name, design in self.designs.items()}
+
+    def default_parameters(self, biomass_unit: float, typical_biomass: float) -> list[Parameter]:
+        """`q_effect`, `sigma_obs`, `sigma_obs_effect`, `nu` and `q`, in the order that Stan reads them."""
+        if not self.designs:
+            return []
+        level, effects = self._encoded["q"]
+        # Effects that only separate fleets are centred on the ratio of those fleets' units, and others on 0.
+        fleet_means = np.log(self.table["cpue"]).groupby(self.table["fleet"]).transform("mean").to_numpy()
+        groups = np.eye(level.max() + 1)[level]
+        centres = np.linalg.lstsq(np.c_[groups, effects], fleet_means)[0][groups.shape[1] :].round(9) + 0.0
+        offset = np.log(self.table["cpue"].to_numpy()) - effects @ centres
+        q = []
+        for i, label in enumerate(self._labels("q")):
+            size = float(np.exp(offset[level == i].mean()))
+            prior = priors.lognormal(size / typical_biomass, sdlog=self._widened("q", i, _Q_SDLOG))
+            q.append(Parameter("q", prior, label, unit=size / biomass_unit))
+        median, sdlog = _SIGMA_OBS.args
+        sigma_obs = [
+            Parameter("sigma_obs", priors.lognormal(median, sdlog=self._widened("sigma_obs", i, sdlog)), label, is_sd=True)
+            for i, label in enumerate(self._labels("sigma_obs"))
+        ]
+        nu = [Parameter("nu", _NU)] if self.student else []
+        return [*self._effects("q", centres), *sigma_obs, *self._effects("sigma_obs", 0), *nu, *q]
+
+    def _labels(self, name: str) -> list[str | None]:
+        design = self.designs[name]
+        return [*design.levels.values()] if design.dim else [None]
+
+    def _widened(self, name: str, level: int, sdlog: float) -> float:
+        """A level applies where the effects are 0. If that is outside the data, as year 0 is, it is less certain."""
+        levels, effects = self._encoded[name]
+        own = effects[levels == level]
+        distance = np.maximum(0, np.maximum(own.min(axis=0), -own.max(axis=0))) / np.ptp(effects, axis=0)
+        return float(np.hypot(sdlog, _EFFECT_SD[name] * np.linalg.norm(distance)))
+
+    def _effects(self, name: str, centres: Array | float) -> list[Parameter]:
+        units = 1 / np.ptp(self._encoded[name][1], axis=0)
+        return [
+            Parameter(f"{name}_effect", priors.normal(centre, _EFFECT_SD[name] * unit), label, unit, positive=False)
+            for label, unit, centre in zip(self.designs[name].effects, units, centres + 0 * units, strict=True)
+        ]
+
+    def own_keys(self) -> set[str]:
+        """The keys of the parameters that these observations inform."""
+        keys = {"nu"} if self.student else set()
+        for name, design in self.designs.items():
+            keys |= {name if label is None else f"{name}[{label}]" for label in self._labels(name)}
+            keys |= {f"{name}_effect[{effect}]" for effect in design.effects}
+        return keys
+
+    def check_variance(self, parameters: tuple[Parameter, ...]) -> None:
+        if self.designs:
+            vanishes = np.array([row.bounds[1] == 0 for row in parameters if row.name == "sigma_obs"])
+            if (vanishes[self._encoded["sigma_obs"][0]] & (self._known_variance(self.table) == 0)).any():
+                raise InputError(
+                    "Some observations have no error at all: their cv, min_cv and sigma_obs are all 0. "
+                    "Set min_cv above 0, or estimate sigma_obs."
+                )
+
+    def _known_variance(self, table: pd.DataFrame) -> Array:
+        return table["cv"].to_numpy() ** 2 + self.min_cv**2
+
+    def stan_data(self, parameters: tuple[Parameter, ...], first_year: int, biomass_unit: float) -> StanData:
+        """The data that `stan/functions/index_table.stan` declares."""
+        data: dict[str, Any] = {
+            "N": len(self.table),
+            "year": self.table["year"].to_numpy() - first_year + 1,
+            "timing": self.table["timing"].to_numpy(),
+            "known_variance": self._known_variance(self.table),
+            "student": int(self.student),
+        }
+        for name in ("q", "sigma_obs"):
+            level, effects = self._encoded.get(name, (np.zeros(0, dtype=int), np.zeros((0, 0))))
+            data[f"n_{name}"] = len(_units(parameters, name))
+            data[f"n_{name}_effect"] = effects.shape[1]
+            data[f"{name}_level"] = level + 1
+            data[f"{name}_design"] = effects * _units(parameters, f"{name}_effect")
+        index_unit = biomass_unit * _units(parameters, "q")[data["q_level"] - 1]
+        return data | {"log_index": np.log(self.table["cpue"].to_numpy() / index_unit)}
+
+    def membership(self) -> Array:
+        """Which observations each level of catchability covers: (level, observation)."""
+        level = self._encoded["q"][0] if self.designs else np.zeros(0, dtype=int)
+        return level == np.unique(level)[:, None]
+
+    def start(self, parameters: tuple[Parameter, ...], biomass: Array) -> dict[str, float]:
+        """Starting values by key, given the biomass behind each observation."""
+        if not self.designs:
+            return {}
+        values = {row.key: row.start(float(row.quantile(0.5))) for row in parameters if row.name.endswith("_effect")}
+        values |= {row.key: row.start(0.2) for row in parameters if row.name == "sigma_obs"}
+        values |= {row.key: row.start(10) for row in parameters if row.name == "nu"}
+        level, effects = self._encoded["q"]
+        slopes = np.array([values[row.key] for row in parameters if row.name == "q_effect"])
+        log_q = np.log(self.table["cpue"].to_numpy() / biomass) - effects @ slopes
+        for i, row in enumerate(row for row in parameters if row.name == "q"):
+            values[row.key] = row.start(np.exp(log_q[level == i].mean()))
+        return values
+
+    def derive(self, outputs: Outputs, parameters: tuple[Parameter, ...]) -> dict[str, xr.DataArray]:
+        """Stan's outputs for the index parameters, labelled and in the user's units."""
+        arrays = {}
+        for name, design in self.designs.items():
+            values = outputs[name] * _units(parameters, name)
+            if design.dim:
+                arrays[name] = xr.DataArray(values, {design.dim: self._labels(name)}, (*SAMPLE, design.dim))
+            else:
+                arrays[name] = xr.DataArray(values[..., 0], dims=SAMPLE)
+            if design.effects:
+                effect, dim = f"{name}_effect", f"{name}_term"
+                values = outputs[effect] * _units(parameters, effect)
+                arrays[effect] = xr.DataArray(values, {dim: list(design.effects)}, (*SAMPLE, dim))
+        if self.student:
+            arrays["nu"] = xr.DataArray(outputs["nu"][..., 0], dims=SAMPLE)
+        return arrays
+
+    def rows(self, newdata: pd.DataFrame | None, years: Array) -> pd.DataFrame:
+        """The fitted rows, or the checked rows of `newdata`, which has no need of `cpue`."""
+        if newdata is None:
+            return self.table
+        if not self.designs:
+            raise InputError("This model has no index, so there is none to predict.")
+        table = read_table(newdata, "newdata")
+        table.require("year", "fleet", layout="Give year, fleet, and any column that the formulas use.")
+        outside = ~np.isin(table.years(), years)
+        table.refuse(outside, "year", f"is outside the fitted years {years[0]}-{years[-1]}. Remove it.")
+        rows = read_covariates(table, table.names("fleet"))
+        if "timing" not in table.columns:
+            rows["timing"] = rows["fleet"].map(self.table.groupby("fleet")["timing"].mean()).fillna(0.0)
+        return rows.assign(cpue=table.numbers("cpue") if "cpue" in table.columns else np.nan)
+
+    def observations(self, newdata: pd.DataFrame | None, years: Array) -> pd.DataFrame:
+        return self.rows(newdata, years)[["year", "fleet", "timing", "cpue"]].rename(columns={"cpue": "observed"})
+
+    def predictive(self, draws: xr.Dataset, rows: pd.DataFrame, biomass: Array) -> IndexPredictive:
+        """The distribution of `rows`, given the biomass behind each, (chain, draw, row)."""
+        if not self.designs:
+            return IndexPredictive(biomass, biomass, None)
+        values = {}
+        for name, design in self.designs.items():
+            level, effects = design.encode(rows)
+            values[name] = draws[name].to_numpy().reshape(*biomass.shape[:2], -1)[..., level]
+            if design.effects:
+                values[name] = values[name] * np.exp(draws[f"{name}_effect"].to_numpy() @ effects.T)
+        scale = np.sqrt(values["sigma_obs"] ** 2 + self._known_variance(rows))
+        nu = draws["nu"].to_numpy()[..., None] if self.student else None
+        return IndexPredictive(np.log(values["q"] * biomass), scale, nu)
+
+
+def _units(parameters: tuple[Parameter, ...], name: str) -> Array:
+    return np.array([row.unit for row in parameters if row.name == name])

@@ -1,0 +1,2 @@
+class Model:
+    def __init__(self, d, c): self._definition = d

@@ -1,0 +1,317 @@
+"""The surplus production model's side of the model contract."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tunastan.arrays import Array
+from tunastan.errors import InputError, check_count, warn
+from tunastan.inputs.stock import Stock
+from tunastan.models import surplus
+from tunastan.models.contract import SAMPLE, Check, Curve, Outputs, StanData, StockDefinition, Year
+from tunastan.models.index import IndexModel, IndexPredictive
+from tunastan.models.parameters import Parameter, are_free, draw_outputs, prior_table
+
+_TITLES = {"schaefer": "Schaefer", "fox": "Fox", "pella": "Pella-Tomlinson"}
+_CORE = ("r", "K", "psi", "m", "sigma_proc")
+_CANDIDATES_PER_PRIOR_DRAW = 25
+# A weak pull towards the reference, shared among the years. Without it the linearised model runs
+# away where K is small and no index holds it.
+_DAMPING = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class Production(StockDefinition):
+    program: ClassVar[str] = "production"
+
+    arguments: Mapping[str, Any]
+    catch: pd.Series
+    catch_cv: Array
+    index: IndexModel
+    parameters: tuple[Parameter, ...]
+    depletion_priors: tuple[Parameter, ...]
+
+    @cached_property
+    def _core(self) -> dict[str, Parameter]:
+        return {row.name: row for row in self.parameters if row.name in _CORE}
+
+    @property
+    def _years(self) -> Array:
+        return self.catch.index.to_numpy()
+
+    @property
+    def _process_error(self) -> bool:
+        return self._core["sigma_proc"].bounds[1] > 0
+
+    @property
+    def _has_error(self) -> Array:
+        """Whether each year's state has process error."""
+        return self._process_error & ((self._years > self._years[0]) | self.arguments["initial_error"])
+
+    # What it is
+
+    @property
+    def title(self) -> str:
+        return f"{_TITLES[self.arguments['shape']]} surplus production"
+
+    @property
+    def description(self) -> dict[str, str]:
+        process = "lognormal error" if self._process_error else "deterministic"
+        if self._process_error and not self.arguments["initial_error"]:
+            process += ", none in the first year"
+        if self.catch_cv.any():
+            process += f"; lognormal catch error, sd up to {self.catch_cv.max():g}"
+        return self.index.description | {"Process": process}
+
+    @property
+    def priors(self) -> tuple[Parameter, ...]:
+        return (*self.parameters, *self.depletion_priors)
+
+    @property
+    def labels(self) -> dict[str, str]:
+        unit = self.arguments["data"].unit
+        labels = {row.name: row.name for row in self.parameters if row.source != "model"}
+        return labels | {
+            "K": f"K ({unit})",
+            "MSY": f"MSY ({unit})",
+            "Bmsy": f"Bmsy ({unit})",
+            "Fmsy": "Fmsy (harvest rate)",
+            "B": f"B ({unit})",
+            "F": "F (harvest rate)",
+            "B_Bmsy": "B/Bmsy",
+            "F_Fmsy": "F/Fmsy",
+            "depletion": "Depletion (B/K)",
+        }
+
+    # To Stan
+
+    def check_catches(self) -> None:
+        """Refuse priors under which no stock could have given the catches."""
+        K = self._core["K"]
+        impossible = K.bounds[1] < self.catch.max() / 2
+        if not (impossible or self._process_error or self.catch_cv.any()):
+            impossible = self._shortfall(self._deterministic(self._first_guess), self._first_guess)
+        if impossible:
+            raise InputError(
+                f"The catches, which reach {self.catch.max():g}, cannot be taken under the priors K ~ {K.prior} and "
+                f"r ~ {self._core['r'].prior}. Check that K is in the unit of the catch, or widen its prior."
+            )
+
+    def _deterministic(self, values: Mapping[str, Any]) -> Array:
+        return surplus.trajectory(self.catch.to_numpy() / values["K"], values["r"], values["psi"], values["m"])
+
+    def _shortfall(self, depletion: Array, values: Mapping[str, Any]) -> bool:
+        wanted = self.catch.to_numpy() / (values["K"] * depletion)
+        return bool((surplus.fish(depletion, wanted, values["r"], values["m"])[1] < wanted).any())
+
+    @cached_property
+    def _first_guess(self) -> dict[str, float]:
+        """Values near the priors, with K and then r raised until the stock bears its catches with ease."""
+        guesses = {"r": 0.3, "K": 8 * self.catch.max(), "psi": 0.9, "m": 1.5, "sigma_proc": 0.1}
+        values = {name: self._core[name].start(guess) for name, guess in guesses.items()}
+        for name, limit in (("K", np.inf), ("r", 1.5), ("psi", 1.0)):
+            highest = min(limit, 0.999 * self._core[name].bounds[1])
+            while self._deterministic(values).min() < 0.4 * min(values["psi"], 1) and values[name] < highest:
+                if name == "K" and values[name] > 1e3 * self.catch.sum():
+                    break
+                values[name] = min(1.2 * values[name], highest)
+        return values
+
+    @cached_property
+    def _first_reference(self) -> Array:
+        return np.clip(self._deterministic(self._first_guess), 0.1 * min(self._first_guess["psi"], 1), None)
+
+    def stan_data(self) -> StanData:
+        unit, years, m = self._core["K"].unit, self._years, self._core["m"].bounds
+        return {
+            **prior_table(self.parameters, self.depletion_priors),
+            **self.index.stan_data(self.parameters, years[0], unit),
+            "T": len(years),
+            "reported_catch": self.catch.to_numpy() / unit,
+            "catch_cv": self.catch_cv,
+            "fixed_m": {(1.0, 1.0): 1, (2.0, 2.0): 2}.get(m, 0),
+            "process_error": int(self._process_error),
+            "initial_error": int(self.arguments["initial_error"]),
+            "depletion_year": np.array([self._place(row) + 1 for row in self.depletion_priors], dtype=int),
+            "pins": self._pins.astype(float),
+            **self._guide(np.log(self._first_reference)),
+        }
+
+    def _guide(self, reference: Array) -> StanData:
+        precision, offset = np.full(len(reference), _DAMPING / len(reference)), np.zeros(len(reference))
+        for row in self.depletion_priors:
+            low, high = np.log(row.quantile(np.array([0.16, 0.84])))
+            t = self._place(row)
+            precision[t], offset[t] = 4 / (high - low) ** 2, (low + high) / 2 - reference[t]
+        return {"reference": reference, "hint_precision": precision, "hint_offset": offset}
+
+    def _place(self, depletion_prior: Parameter) -> int:
+        return int(str(depletion_prior.label)) - int(self._years[0])
+
+    @property
+    def _pins(self) -> Array:
+        """Observations of a state that has no error. Each holds its q to within the observation error."""
+        exact = ~self._has_error[self.index.table["year"] - self._years[0]]
+        free = are_free([row for row in self.parameters if row.name == "q"])
+        return self.index.membership() & exact & free[:, None]
+
+    def start(self) -> Array:
+        biomass = self._first_guess["K"] * self._first_reference[self.index.table["year"] - self._years[0]]
+        values = self._first_guess | self.index.start(self.parameters, biomass)
+        u = np.array([row.release(values[row.key]) for row in self.parameters])
+        u[1] += np.log(values["r"])
+        pinned = self._pins.any(axis=1)
+        q = slice(len(u) - len(pinned), None)
+        u[q] = np.where(pinned, 0, u[q] + self._core["K"].to_working(values["K"]))
+        latent = self._has_error.sum() + len(self._years) * self.catch_cv.any()
+        return np.r_[u[are_free(self.parameters)], np.zeros(latent)]
+
+    def tune(self, outputs: Outputs) -> StanData:
+        return self._guide(np.log(outputs["depletion"]).mean(axis=(0, 1))) if self._process_error else {}
+
+    # From Stan
+
+    def derive(self, outputs: Outputs) -> xr.Dataset:
+        return self._dynamics(outputs).assign(self.index.derive(outputs, self.parameters))
+
+    def _dynamics(self, outputs: Outputs) -> xr.Dataset:
+        core = {name: outputs[name] * row.unit for name, row in self._core.items()}
+        r, K, psi, m = (core[name][..., None] for name in _CORE[:4])
+        depletion = outputs["depletion"]
+        catch = self.catch.to_numpy() * np.exp(self.catch_cv * outputs.get("catch_error", 0))
+        change, F = surplus.fish(depletion, catch / (K * depletion), r, m)
+        bmsy_k, Fmsy = surplus.bmsy_k(m), r / m
+        points = {"MSY": Fmsy * bmsy_k * K, "Bmsy": bmsy_k * K, "Fmsy": Fmsy}
+        yearly = {"B": K * depletion, "F": F, "B_Bmsy": depletion / bmsy_k, "F_Fmsy": F / Fmsy, "depletion": depletion}
+        if self._process_error:
+            median = np.concatenate([psi, (depletion * change)[..., :-1]], axis=-1)
+            yearly["process_error"] = np.log(depletion / median) * self._has_error
+        if self.catch_cv.any():
+            yearly["catch"] = catch
+        return xr.Dataset(
+            {
+                **{name: (SAMPLE, values) for name, values in core.items()},
+                **{name: (SAMPLE, values[..., 0]) for name, values in points.items()},
+                **{name: ((*SAMPLE, "year"), values) for name, values in yearly.items()},
+            },
+            coords={"year": self._years},
+        )
+
+    def draw_prior(self, shape: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
+        wanted = shape[0] * shape[1]
+        count = wanted * (_CANDIDATES_PER_PRIOR_DRAW if self.depletion_priors else 1)
+        outputs = draw_outputs(self.parameters, count, rng)
+        outputs |= {name: outputs[name][:, 0] for name in _CORE}
+        outputs["catch_error"] = rng.standard_normal((count, len(self._years)))
+        catch = self.catch.to_numpy() * np.exp(self.catch_cv * outputs["catch_error"])
+        outputs["depletion"] = self._new_states(outputs | {"K": outputs["K"] * self._core["K"].unit}, catch, rng)
+        kept = np.arange(wanted)
+        if self.depletion_priors:
+            # A prior on depletion is a prior on all that leads to it, so it weights the candidates.
+            weights = np.exp(
+                sum(row.log_density(outputs["depletion"][:, self._place(row)]) for row in self.depletion_priors)
+            )
+            if weights.sum() ** 2 <= 0.05 * wanted * (weights**2).sum():
+                raise InputError(
+                    "The other priors almost never lead to a depletion that its own prior allows. "
+                    "Widen one or the other, or use method='sample'."
+                )
+            kept = rng.choice(count, wanted, p=weights / weights.sum())
+        return self.derive({name: values[kept.reshape(shape)] for name, values in outputs.items()})
+
+    def _new_states(self, values: Outputs, catch: Array, rng: np.random.Generator) -> Array:
+        r, K, psi, m, sigma_proc = (values[name] for name in _CORE)
+        errors = sigma_proc[..., None] * rng.standard_normal(catch.shape) * self._has_error
+        return surplus.trajectory(catch / K[..., None], r, psi, m, np.clip(errors, -50, 50))
+
+    def checks(self, draws: xr.Dataset) -> list[Check]:
+        catch = draws["catch"].to_numpy() if "catch" in draws else self.catch.to_numpy()
+        short = ((draws["F"] * draws["B"]).to_numpy() < 0.9 * catch).any(axis=-1).mean()
+        finding = f"the stock is too small for some year's catch in {short:.1%} of draws"
+        remedy = "Check that the prior on K is in the unit of the catch, and allows a larger stock."
+        return [Check("catches", bool(short <= 0.05), finding, remedy)]
+
+    # The observations
+
+    def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
+        return self.index.observations(newdata, self._years)
+
+    def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> IndexPredictive:
+        rows = self.index.rows(newdata, self._years)
+        at = rows["year"].to_numpy() - self._years[0]
+        within_year = 1 + rows["timing"].to_numpy() * (self._change(draws)[..., at] - 1)
+        return self.index.predictive(draws, rows, draws["B"].to_numpy()[..., at] * within_year)
+
+    def _change(self, draws: xr.Dataset) -> Array:
+        """Each year's change in biomass before process error."""
+        r, m = (draws[name].to_numpy()[..., None] for name in ("r", "m"))
+        growth = surplus.growth_rate(draws["depletion"].to_numpy(), r, m)
+        return np.maximum(1 + growth - draws["F"].to_numpy(), surplus.FLOOR / 2)
+
+    def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Stock, xr.Dataset]:
+        if new_states:
+            outputs = {name: draw[name].to_numpy() for name in _CORE}
+            noise = rng.standard_normal(draw["B"].shape)
+            depletion = self._new_states(outputs, self.catch.to_numpy() * np.exp(self.catch_cv * noise), rng)
+            outputs |= {"K": outputs["K"] / self._core["K"].unit, "depletion": depletion, "catch_error": noise}
+            draw = draw.assign(self._dynamics(outputs))
+        index = self.index.table.assign(cpue=self.predictive(draw).sample(rng)[0, 0])
+        return replace(self.arguments["data"], index=index), draw
+
+    # Forwards and backwards in time
+
+    def next_state(self, draws: xr.Dataset, noise: Array) -> Array:
+        median = (draws["B"].to_numpy() * self._change(draws))[..., -1]
+        return median * np.exp(draws["sigma_proc"].to_numpy() * noise)
+
+    def step(
+        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
+    ) -> Year:
+        if (catch is None) == (F is None):
+            raise InputError("A year is fished at a catch or at a rate F. Give one of the two.")
+        r, K, _, m, sigma_proc = (draws[name].to_numpy() for name in _CORE)
+        change, achieved = surplus.fish(state / K, np.asarray(F) if catch is None else catch / state, r, m)
+        return Year(state, achieved, achieved * state, state * change * np.exp(sigma_proc * noise))
+
+    def peel(self, years: int) -> Self:
+        kept = len(self._years) - check_count("A peel", years, least=0)
+        if kept < 2:
+            raise InputError(f"Cannot peel {years} of {len(self._years)} years: two must remain.")
+        last = self._years[kept - 1]
+        index = self.index.restricted(self.index.table["year"].to_numpy() <= last)
+        informed = {*_CORE, *index.own_keys()}
+        parameters = tuple(row for row in self.parameters if row.key in informed)
+        depletion_priors = tuple(row for row in self.depletion_priors if self._place(row) < kept)
+        if dropped := [row.key for row in self.priors if row not in (*parameters, *depletion_priors)]:
+            warn(f"The peel to {last} leaves no data for {', '.join(dropped)}, which it drops.")
+        stock = self.arguments["data"]
+        data = replace(stock, catch=stock.catch[stock.catch["year"] <= last], index=index.table, truth=None)
+        arguments = {**self.arguments, "data": data}
+        return type(self)(arguments, self.catch.iloc[:kept], self.catch_cv[:kept], index, parameters, depletion_priors)
+
+    # Its own figures
+
+    def curves(self) -> dict[str, Curve]:
+        y_label = f"Surplus production and catch ({self.arguments['data'].unit})"
+        curves = {"production": Curve("Surplus production", "Depletion (B/K)", y_label, _production, self._path, 0)}
+        if self._process_error:
+            curves["process"] = Curve(
+                "Process deviations", "Year", "Deviation in log biomass", lambda draws: draws["process_error"], None, 0
+            )
+        return curves
+
+    def _path(self, draws: xr.Dataset) -> pd.DataFrame:
+        x = draws["depletion"].median(SAMPLE).to_numpy()
+        return pd.DataFrame({"year": self._years, "x": x, "y": self.catch.to_numpy()})
+
+
+def _production(draws: xr.Dataset) -> xr.DataArray:
+    depletion = np.linspace(1e-9, 1, 101)
+    r, K, m = (draws[name].to_numpy()[..., None] for name in ("r", "K", "m"))
+    values = K * depletion * surplus.growth_rate(depletion, r, m)
+    return xr.DataArray(values, {"depletion": depletion}, (*SAMPLE, "depletion"))

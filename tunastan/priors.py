@@ -1,0 +1,174 @@
+"""Prior distributions, as the user states them.
+
+Every constructor takes `lower=` and `upper=`, which truncate the distribution, and `on=`, which states it
+for the `"log"`, the `"variance"` or the `"precision"` of a parameter. Bounds are on that same scale.
+"""
+
+import math
+from dataclasses import dataclass
+
+from tunastan.errors import InputError, check_choice, check_number
+
+__all__ = ["Prior", "beta", "fixed", "gamma", "inv_gamma", "lognormal", "loguniform", "normal", "uniform"]
+
+_ARGUMENTS = {
+    "normal": ("mean", "sd"),
+    "lognormal": ("median", "sdlog"),
+    "uniform": ("a", "b"),
+    "loguniform": ("a", "b"),
+    "beta": ("a", "b"),
+    "gamma": ("shape", "rate"),
+    "inv_gamma": ("shape", "scale"),
+    "fixed": ("value",),
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Prior:
+    """A prior for one parameter, in the user's units. Make one with `ts.lognormal` and its siblings.
+
+    >>> lognormal(median=0.2, sdlog=0.5, upper=1)
+    lognormal(median=0.2, sdlog=0.5, upper=1)
+    """
+
+    family: str
+    args: tuple[float, ...]
+    lower: float | None = None
+    upper: float | None = None
+    on: str | None = None
+
+    def __repr__(self) -> str:
+        named = [*zip(_ARGUMENTS[self.family], self.args, strict=True), ("lower", self.lower), ("upper", self.upper)]
+        parts = [f"{name}={value:.6g}" for name, value in named if value is not None]
+        if self.on:
+            parts.append(f"on={self.on!r}")
+        return f"{self.family}({', '.join(parts)})"
+
+
+def _make(
+    family: str,
+    args: tuple[float, ...],
+    support: tuple[float, float],
+    lower: float | None,
+    upper: float | None,
+    on: str | None,
+) -> Prior:
+    lower = None if lower in (None, -math.inf) else check_number(f"{family}: lower", lower)
+    upper = None if upper in (None, math.inf) else check_number(f"{family}: upper", upper)
+    on = None if on is None else check_choice(f"{family}: scale on=", on, ["log", "variance", "precision"])
+    prior = Prior(family, args, lower, upper, on)
+    low = max(support[0], -math.inf if lower is None else lower)
+    high = min(support[1], math.inf if upper is None else upper)
+    if low > high or (low == high and family != "fixed"):
+        raise InputError(
+            f"The prior {prior} excludes every possible value: it needs one above {low:g} and below {high:g}. "
+            "Put the smaller limit first, or use fixed() for a single value."
+        )
+    return prior
+
+
+def _positive(family: str, *values: float) -> tuple[float, ...]:
+    names = _ARGUMENTS[family]
+    return tuple(check_number(f"{family}: {n}", v, above=0) for n, v in zip(names, values, strict=True))
+
+
+def normal(
+    mean: float, sd: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
+) -> Prior:
+    """A normal prior. On a positive parameter it is cut off at zero.
+
+    >>> normal(0, 10, on="log")
+    normal(mean=0, sd=10, on='log')
+    """
+    args = (check_number("normal: mean", mean), check_number("normal: sd", sd, above=0))
+    return _make("normal", args, (-math.inf, math.inf), lower, upper, on)
+
+
+def lognormal(
+    median: float,
+    *,
+    sdlog: float | None = None,
+    cv: float | None = None,
+    lower: float | None = None,
+    upper: float | None = None,
+    on: str | None = None,
+) -> Prior:
+    """A lognormal prior, from its median and either the sd of its log or its coefficient of variation.
+
+    >>> lognormal(median=1e6, cv=1)
+    lognormal(median=1e+06, sdlog=0.832555)
+    """
+    if cv is not None and sdlog is None:
+        sdlog = math.sqrt(math.log1p(check_number("lognormal: cv", cv, above=0) ** 2))
+    elif sdlog is None or cv is not None:
+        raise InputError("lognormal needs exactly one of sdlog= and cv=, as in lognormal(median=0.2, sdlog=0.5).")
+    return _make("lognormal", _positive("lognormal", median, sdlog), (0, math.inf), lower, upper, on)
+
+
+def uniform(
+    a: float, b: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
+) -> Prior:
+    """A prior that is flat between `a` and `b`.
+
+    >>> uniform(0, 1)
+    uniform(a=0, b=1)
+    """
+    args = (check_number("uniform: a", a), check_number("uniform: b", b))
+    return _make("uniform", args, args, lower, upper, on)
+
+
+def loguniform(
+    a: float, b: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
+) -> Prior:
+    """A prior between `a` and `b` that is flat on the log scale.
+
+    >>> loguniform(1e5, 1e7)
+    loguniform(a=100000, b=1e+07)
+    """
+    a, b = _positive("loguniform", a, b)
+    return _make("loguniform", (a, b), (a, b), lower, upper, on)
+
+
+def beta(
+    a: float, b: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
+) -> Prior:
+    """A beta prior on 0 to 1, with mean `a / (a + b)`. Bounds truncate it; they do not stretch it.
+
+    >>> beta(18, 2)
+    beta(a=18, b=2)
+    """
+    return _make("beta", _positive("beta", a, b), (0, 1), lower, upper, on)
+
+
+def gamma(
+    shape: float, rate: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
+) -> Prior:
+    """A gamma prior with mean `shape / rate`, as `dgamma` in BUGS.
+
+    >>> gamma(4, 0.01, on="precision")
+    gamma(shape=4, rate=0.01, on='precision')
+    """
+    return _make("gamma", _positive("gamma", shape, rate), (0, math.inf), lower, upper, on)
+
+
+def inv_gamma(
+    shape: float, scale: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
+) -> Prior:
+    """An inverse-gamma prior: its reciprocal is `gamma(shape, rate=scale)`.
+
+    >>> inv_gamma(4, 0.01, on="variance")
+    inv_gamma(shape=4, scale=0.01, on='variance')
+    """
+    return _make("inv_gamma", _positive("inv_gamma", shape, scale), (0, math.inf), lower, upper, on)
+
+
+def fixed(
+    value: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
+) -> Prior:
+    """Hold a parameter at one value.
+
+    >>> fixed(1)
+    fixed(value=1)
+    """
+    value = check_number("fixed: value", value)
+    return _make("fixed", (value,), (value, value), lower, upper, on)
