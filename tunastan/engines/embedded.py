@@ -11,7 +11,7 @@ import numpy as np
 import stanli
 
 from tunastan.arrays import Array
-from tunastan.engines.interface import MAX_TREE_DEPTH, STAT_NAMES, Chains, Program, Run
+from tunastan.engines.interface import STAT_NAMES, Chains, Program, Run
 from tunastan.errors import EngineError
 
 _COMPILER = threading.Lock()
@@ -78,7 +78,7 @@ class _Program:
             warmup=run.warmup,
             samples=run.draws,
             delta=run.target_accept,
-            max_depth=MAX_TREE_DEPTH,
+            max_depth=run.max_depth,
             seed=run.seed,
             parallel_chains=run.cores,
             refresh=25 if report else 0,

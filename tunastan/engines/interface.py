@@ -1,6 +1,6 @@
 """What both engines offer."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -9,10 +9,6 @@ import numpy as np
 import psutil
 
 from tunastan.arrays import Array
-
-MAX_TREE_DEPTH = 10
-LONGEST_WARMUP = 149
-"""Up to here Stan adapts only the step size, and keeps the metric that it was given."""
 
 STAT_NAMES = {
     "lp__": "lp",
@@ -33,7 +29,8 @@ class Run:
     Attributes:
         starts: One `theta` for each chain.
         covariance: The dense inverse metric, which stays as it is.
-        warmup: Iterations in which the step size adapts, from `step_size` towards `target_accept`.
+        warmup: Iterations in which the step size adapts, from `step_size` towards `target_accept`. It must
+            be under 150, from where Stan would adapt the metric too.
     """
 
     starts: Array
@@ -42,6 +39,7 @@ class Run:
     warmup: int
     draws: int
     target_accept: float
+    max_depth: int
     seed: int
     cores: int
 
@@ -53,11 +51,14 @@ class Chains:
     outputs: Mapping[str, Array]
     stats: Mapping[str, Array]
 
-    def followed_by(self, more: "Chains") -> "Chains":
-        def join(first: Mapping[str, Array], second: Mapping[str, Array]) -> dict[str, Array]:
-            return {name: np.concatenate([first[name], second[name]], axis=1) for name in first}
+    @staticmethod
+    def join(parts: Sequence["Chains"], axis: int) -> "Chains":
+        """More chains along axis 0, or longer ones along axis 1."""
 
-        return Chains(join(self.outputs, more.outputs), join(self.stats, more.stats))
+        def joined(tables: list[Mapping[str, Array]]) -> dict[str, Array]:
+            return {name: np.concatenate([table[name] for table in tables], axis) for name in tables[0]}
+
+        return Chains(joined([part.outputs for part in parts]), joined([part.stats for part in parts]))
 
 
 class Program(Protocol):

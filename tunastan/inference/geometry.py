@@ -32,10 +32,10 @@ class Bend:
         return np.logaddexp(0, along[..., None] - self.knots) @ self.shift.T
 
 
-def bend_table(bends: Sequence[Bend], size: int) -> dict[str, Any]:
-    """The data that `stan/functions/bend_table.stan` declares."""
+def bend_table(bends: Sequence[Bend]) -> dict[str, Any]:
+    """The bends as `stan/functions/bend_table.stan` declares them."""
     fields = {f"bend_{name}": np.array([getattr(b, name) for b in bends]) for name in ("direction", "knots", "shift")}
-    return {"n_theta": size, "n_bends": len(bends), **fields}
+    return {"n_bends": len(bends), **fields}
 
 
 def bent(points: Array, bends: Sequence[Bend]) -> Array:

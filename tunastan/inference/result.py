@@ -20,8 +20,13 @@ class Settings:
     seed: int
     engine: str
     cores: int
-    adapt_delta: float
+    adapt_delta: float | None
     progress: bool
+
+    @property
+    def count(self) -> int:
+        """Draws for each chain, before any extension."""
+        return self.draws or 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +45,11 @@ class Result:
     estimate: xr.Dataset | None = None
     checks: tuple[Check, ...] = ()
     notes: tuple[str, ...] = ()
+    engine: str | None = None
+    engine_version: str | None = None
+    seconds: float = 0.0
+
+    @property
+    def centre(self) -> xr.Dataset:
+        """The draws whose medians are the point estimates."""
+        return self.draws if self.estimate is None else self.estimate

@@ -16,7 +16,6 @@ from tunastan.inference.convergence import Mixing, mixing
 from tunastan.inference.result import Result, Settings
 from tunastan.inference.target import Target
 
-DEFAULT_DRAWS = 1000
 MOST_DRAWS = 8000
 MOST_RETUNES = 8
 MOST_GRADIENTS = 6_000_000
@@ -27,7 +26,7 @@ _TUNING_CHAINS = 4
 def sample(target: Target, settings: Settings) -> Result:
     sampler = _Sampler(target, settings)
     sampler.warm_up()
-    draws = settings.draws or DEFAULT_DRAWS
+    draws = settings.count
     chains = sampler.draw("Sampling", draws)
     posterior, mix = _assess(sampler.target, chains, settings)
     notes: list[str] = []
@@ -41,7 +40,7 @@ def sample(target: Target, settings: Settings) -> Result:
             notes.append(f"{fault}: stopped, with the sampling budget spent")
             break
         if extend:
-            chains = chains.followed_by(sampler.draw("Sampling longer", count))
+            chains = Chains.join([chains, sampler.draw("Sampling longer", count)], axis=1)
             notes.append(f"{fault}: sampled longer, to {2 * count} draws a chain")
         else:
             retunes += 1
@@ -72,6 +71,7 @@ class _Sampler:
         self.target, mode = target.climb()
         self.step_size = 0.3
         self.gradients = 0
+        self._depth = 10
         self._settings = settings
         self._rng = np.random.default_rng(settings.seed)
         self._covariance = geometry.metric_from_curvature(self.target.curvature(mode))
@@ -92,14 +92,14 @@ class _Sampler:
         self._covariance = geometry.metric_from_draws(pilot.outputs["theta"], self.target.leading)
         if pilot.stats["diverging"].mean() > 0.005:
             self._learn(self._run("Warm-up", warmup=60, draws=500, accept=0.9))
-            self._adapt_step(max(self._settings.adapt_delta, 0.95))
+            self._adapt_step(max((self._settings.adapt_delta or 0.9), 0.95))
         else:
-            self._adapt_step(self._settings.adapt_delta)
+            self._adapt_step((self._settings.adapt_delta or 0.9))
 
     def retune(self, chains: Chains) -> None:
         former = self.step_size
         self._learn(chains)
-        self._adapt_step(max(self._settings.adapt_delta, 0.95))
+        self._adapt_step(max((self._settings.adapt_delta or 0.9), 0.95))
         self.step_size = min(self.step_size, 0.6 * former)
 
     def draw(self, stage: str, draws: int) -> Chains:
@@ -123,7 +123,7 @@ class _Sampler:
     def _run(self, stage: str, *, warmup: int, draws: int, accept: float = 0.8, chains: int | None = None) -> Chains:
         seed = int(self._rng.integers(2**31))
         starts = self._places[:chains]
-        run = Run(starts, self._covariance, self.step_size, warmup, draws, accept, seed, self._settings.cores)
+        run = Run(starts, self._covariance, self.step_size, warmup, draws, accept, self._depth, seed, self._settings.cores)
         result = progress.sample(self.target.program, run, stage, self._settings.progress)
         self._places[:chains] = result.outputs["theta"][:, -1]
         self.gradients += int(result.stats["n_steps"].sum() * (1 + warmup / draws))

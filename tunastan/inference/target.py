@@ -11,7 +11,7 @@ from tunastan.arrays import Array
 from tunastan.engines.interface import Program
 from tunastan.errors import InputError
 from tunastan.inference.geometry import Bend, bend_table
-from tunastan.models.contract import Definition, Outputs, StanData
+from tunastan.models.contract import Definition, Outputs, StanData, rounded
 
 _STEP = 1e-5  # of the finite differences, on the unconstrained scale
 
@@ -27,7 +27,7 @@ class Target:
 
     @cached_property
     def program(self) -> Program:
-        return self.bind(self.data | bend_table(self.bends, self.data["n_theta"]))
+        return self.bind(self.data | bend_table(self.bends))
 
     @property
     def leading(self) -> int:
@@ -40,7 +40,7 @@ class Target:
 
     def climb(self, rounds: int = 1) -> tuple["Target", Array]:
         """The mode, after some rounds of tuning the coordinates to it."""
-        target, point = self, _rounded(self.definition.start())
+        target, point = self, rounded(self.definition.start())
         if not np.isfinite(target.program.log_density(point)[0]):
             raise InputError("The model has no density at its starting values. Check the priors and their units.")
         point = target.program.optimize(point)
@@ -67,14 +67,3 @@ def differences(values: Array) -> Array:
     """The derivative along each coordinate, from values at `neighbours`."""
     ahead, behind = np.split(values, 2)
     return (ahead - behind) / (2 * _STEP)
-
-
-def first_data(definition: Definition, with_jacobian: bool = True) -> StanData:
-    """The whole data list, before any tuning."""
-    data = definition.stan_data() | bend_table((), len(definition.start())) | {"with_jacobian": int(with_jacobian)}
-    return {name: _rounded(value) if np.asarray(value).dtype == float else value for name, value in data.items()}
-
-
-def _rounded(values: Array) -> Array:
-    """To ten digits. NUTS magnifies the last bit, so a change of units would otherwise change every draw."""
-    return np.array([float(f"{value:.10g}") for value in np.ravel(values)]).reshape(np.shape(values))

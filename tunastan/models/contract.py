@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from tunastan.arrays import Array
+from tunastan.errors import InputError
 from tunastan.models.parameters import Parameter
 
 StanData: TypeAlias = dict[str, Any]
@@ -74,8 +75,17 @@ class Definition(ABC):
     program: ClassVar[str]
     """The name of its file in `stan/`, without the ending."""
 
+    response: ClassVar[str]
+    """What the observations are called in ArviZ's groups."""
+
+    signed: ClassVar[frozenset[str]]
+    """The quantities that can be negative."""
+
     arguments: Mapping[str, Any]
     """What the user gave the model's constructor, `data` included."""
+
+    catch: pd.Series | None
+    """Total reported catch by year. None where the model is not a `StockDefinition`, and gives no status."""
 
     @property
     @abstractmethod
@@ -98,7 +108,7 @@ class Definition(ABC):
 
     @abstractmethod
     def stan_data(self) -> StanData:
-        """The data list, apart from `with_jacobian`."""
+        """The data list, apart from `with_jacobian` and the table of bends."""
 
     @abstractmethod
     def start(self) -> Array:
@@ -128,6 +138,16 @@ class Definition(ABC):
     def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Any, xr.Dataset]:
         """New data from a Dataset of one draw, and the quantities behind them."""
 
+    @property
+    def parameter_names(self) -> set[str]:
+        """The quantities that are parameters, and not derived from them."""
+        return {row.name for row in self.priors if not row.derived}
+
+    def stock_catch(self) -> pd.Series:
+        if self.catch is None:
+            raise InputError(f"The {self.title} model has no reference points, so it gives no stock status.")
+        return self.catch
+
     def checks(self, draws: xr.Dataset) -> list[Check]:
         """Faults of a fit that only this model can have."""
         return []
@@ -150,9 +170,6 @@ class Year:
 class StockDefinition(Definition):
     """A model of a stock through the years. Its draws hold `MSY Bmsy Fmsy`, and `B F B_Bmsy F_Fmsy depletion`."""
 
-    catch: pd.Series
-    """Total reported catch by year."""
-
     @abstractmethod
     def next_state(self, draws: xr.Dataset, noise: Array) -> Array:
         """The state at the start of the year after the last catch. `noise` is standard normal, (chain, draw)."""
@@ -166,6 +183,18 @@ class StockDefinition(Definition):
     @abstractmethod
     def peel(self, years: int) -> Self:
         """The model without its last years, with the same priors and basis. What that empties is dropped."""
+
+
+def first_data(definition: Definition, with_jacobian: bool = True) -> StanData:
+    """The whole data list, before any tuning."""
+    data = definition.stan_data() | {"with_jacobian": int(with_jacobian), "n_theta": len(definition.start())}
+    data |= {"n_bends": 0, **{f"bend_{name}": np.zeros(0) for name in ("direction", "knots", "shift")}}
+    return {name: rounded(value) if np.asarray(value).dtype == float else value for name, value in data.items()}
+
+
+def rounded(values: Array) -> Array:
+    """To ten digits. NUTS magnifies the last bit, so a change of units would otherwise change every draw."""
+    return np.array([float(f"{value:.10g}") for value in np.ravel(values)]).reshape(np.shape(values))
 
 
 def flatten(draws: xr.Dataset, last_year_only: bool = True) -> dict[str, Array]:

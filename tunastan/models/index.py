@@ -19,6 +19,8 @@ from tunastan.models.contract import SAMPLE, Outputs, StanData
 from tunastan.models.design import Design, build_design, parse
 from tunastan.models.parameters import Parameter
 
+INDEX_PARAMETERS = ("q", "q_effect", "sigma_obs", "sigma_obs_effect", "nu")
+
 # Default priors. An effect's sd is for its change on the log scale across the range of its column.
 _Q_SDLOG = 5.0
 _SIGMA_OBS = priors.lognormal(0.15, sdlog=0.8)

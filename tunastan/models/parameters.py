@@ -36,6 +36,7 @@ class Parameter:
         is_sd: Whether it is a log-scale sd, which may be fixed at zero.
         sharpness: How closely the sampler's coordinate follows the working scale up to a bound.
         source: "default", "user", or "model" where the model's form settles the value.
+        derived: Whether it follows from the parameters, as depletion does, and only its prior is its own.
     """
 
     name: str
@@ -46,6 +47,7 @@ class Parameter:
     is_sd: bool = False
     sharpness: float = 4.0
     source: str = "default"
+    derived: bool = False
 
     def __post_init__(self) -> None:
         if not self.positive and self.prior.on is not None:

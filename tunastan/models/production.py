@@ -134,7 +134,7 @@ def _pop_depletion_priors(priors: dict[str, Prior], years: Array) -> tuple[Param
             )
         if prior.family == "fixed":
             raise InputError(f"{name} follows from the dynamics and cannot be fixed. Give it a narrow prior.")
-        found.append(Parameter("depletion", prior, year[1], sharpness=_DEPLETION_SHARPNESS, source="user"))
+        found.append(Parameter("depletion", prior, year[1], sharpness=_DEPLETION_SHARPNESS, source="user", derived=True))
     return tuple(found)
 
 

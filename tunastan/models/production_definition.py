@@ -14,7 +14,7 @@ from tunastan.errors import InputError, check_count, warn
 from tunastan.inputs.stock import Stock
 from tunastan.models import surplus
 from tunastan.models.contract import SAMPLE, Check, Curve, Outputs, StanData, StockDefinition, Year
-from tunastan.models.index import IndexModel, IndexPredictive
+from tunastan.models.index import INDEX_PARAMETERS, IndexModel, IndexPredictive
 from tunastan.models.parameters import Parameter, are_free, draw_outputs, prior_table
 
 _TITLES = {"schaefer": "Schaefer", "fox": "Fox", "pella": "Pella-Tomlinson"}
@@ -28,6 +28,8 @@ _DAMPING = 100.0
 @dataclass(frozen=True, eq=False)
 class Production(StockDefinition):
     program: ClassVar[str] = "production"
+    response: ClassVar[str] = "cpue"
+    signed: ClassVar[frozenset[str]] = frozenset({"q_effect", "sigma_obs_effect", "process_error"})
 
     arguments: Mapping[str, Any]
     catch: pd.Series
@@ -70,12 +72,14 @@ class Production(StockDefinition):
 
     @property
     def priors(self) -> tuple[Parameter, ...]:
-        return (*self.parameters, *self.depletion_priors)
+        order = [*_CORE, *INDEX_PARAMETERS]
+        return (*sorted(self.parameters, key=lambda row: order.index(row.name)), *self.depletion_priors)
 
     @property
     def labels(self) -> dict[str, str]:
         unit = self.arguments["data"].unit
-        labels = {row.name: row.name for row in self.parameters if row.source != "model"}
+        shown = {row.name for row in self.parameters if row.source != "model"}
+        labels = {name: name for name in (*_CORE, *INDEX_PARAMETERS) if name in shown}
         return labels | {
             "K": f"K ({unit})",
             "MSY": f"MSY ({unit})",

@@ -1,0 +1,7 @@
+"""`python -m tunastan`."""
+
+import sys
+
+from tunastan.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""What a fit says to managers. Written once, against the model contract."""

@@ -1,0 +1,64 @@
+"""The checks that every fit must pass."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from tunastan.inference.convergence import MAX_R_HAT, MIN_ESS
+from tunastan.inference.result import Result, Settings
+from tunastan.models.contract import Check, Definition
+
+
+@dataclass(frozen=True, repr=False)
+class Sanity:
+    """The result of `Fit.sanity`. It prints one line for each check, with a remedy where one fails."""
+
+    _checks: tuple[Check, ...]
+
+    @property
+    def ok(self) -> bool:
+        """Whether every check passed."""
+        return all(check.ok for check in self._checks)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """`ok`, `finding` and `remedy`, indexed by check."""
+        rows = [(check.name, check.ok, check.finding, "" if check.ok else check.remedy) for check in self._checks]
+        return pd.DataFrame(rows, columns=["check", "ok", "finding", "remedy"]).set_index("check")
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        lines = [
+            f"  ok    {check.name}: {check.finding}" if check.ok else f"  FAIL  {check.name}: {check.finding}. {check.remedy}"
+            for check in self._checks
+        ]
+        return "\n".join(lines) or "  Independent draws from the priors need no checks."
+
+
+def assess(definition: Definition, result: Result, settings: Settings) -> Sanity:
+    if settings.method == "prior":
+        return Sanity(())
+    checks = list(result.checks)
+    if mix := result.mixing:
+        divergences = int(result.stats["diverging"].sum())
+        if settings.draws is None:
+            longer = "Give draws= a higher number, or tighten the priors on what fit.plot('trace') shows to wander."
+            smaller = "Look at fit.plot('pairs'), and tighten the priors where they gather."
+        else:
+            longer = smaller = "Leave draws= out, so that the sampler may run longer and retune."
+        checks += [
+            Check("R-hat", mix.r_hat_ok, f"largest {mix.r_hat:.3f}, for {mix.r_hat_of} (at most {MAX_R_HAT})", longer),
+            Check("bulk ESS", mix.ess_ok, f"smallest {int(mix.ess)}, for {mix.ess_of} (at least {MIN_ESS})", longer),
+            Check("divergences", divergences == 0, f"{divergences} in {result.stats['lp'].size} draws", smaller),
+        ]
+    return Sanity((*checks, *definition.checks(result.centre)))
+
+
+def verdict(sanity: Sanity) -> str | None:
+    """The warning that goes wherever the numbers of a failed fit do."""
+    if sanity.ok:
+        return None
+    failed = ", ".join(check.name for check in sanity._checks if not check.ok)
+    return f"NOT CONVERGED: this fit failed its checks ({failed}). Do not rely on its numbers."

@@ -1,0 +1,220 @@
+"""The fitted model that users hold."""
+
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar, overload
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tunastan import __version__, printing
+from tunastan.advice import status
+from tunastan.diagnostics import observations
+from tunastan.diagnostics.sanity import Sanity, assess, verdict
+from tunastan.errors import ConvergenceWarning, InputError, check_choice, check_count, check_flag, warn
+from tunastan.inference import methods
+from tunastan.inference.inference_data import inference_data
+from tunastan.inference.result import Result, Settings
+from tunastan.inference.summary import summarise
+from tunastan.models.contract import Definition, flatten
+from tunastan.models.model import Model
+from tunastan.tables import Tables
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+_Numbers = TypeVar("_Numbers", pd.DataFrame, pd.Series, xr.DataArray)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """A fitted model. `Model.fit` makes one. All numbers are in the units of the data.
+
+    If the fit failed its checks, each method that gives numbers raises a `ConvergenceWarning`, and
+    puts the same words in its result's `attrs["warning"]`.
+
+    >>> import tunastan as ts
+    >>> fit = ts.production(data=ts.datasets.load("albacore")).fit(seed=1)
+    >>> fit.draws("B_Bmsy").dims
+    ('chain', 'draw', 'year')
+    """
+
+    model: Model
+    _settings: Settings
+    _result: Result
+
+    @property
+    def method(self) -> str:
+        """`"sample"`, `"mode"` or `"prior"`."""
+        return self._settings.method
+
+    @property
+    def seed(self) -> int:
+        """The seed that gives this fit again."""
+        return self._settings.seed
+
+    @property
+    def engine(self) -> str | None:
+        """`"cmdstan"` or `"embedded"`. Draws from the priors need neither."""
+        return self._result.engine
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Each time that the sampler ran longer or retuned, and why."""
+        return self._result.notes
+
+    def sanity(self) -> Sanity:
+        """The checks on this fit. Print the result for one line each; `.ok` says whether all passed."""
+        return self._sanity
+
+    def summary(self, level: float = 0.8) -> pd.DataFrame:
+        """`mean sd median lower upper r_hat ess_bulk ess_tail` for each parameter and reference point.
+
+        Yearly quantities are those of the last year of catch. `level` is the width of the central interval.
+        """
+        return self._marked(summarise(self._result, list(self._definition.labels), level))
+
+    def coef(self) -> pd.Series:
+        """The median of each parameter, or its value at the mode."""
+        names = [name for name in self._definition.labels if name in self._definition.parameter_names]
+        return self._marked(summarise(self._result, names, 0.8)["median"].rename("coef"))
+
+    def draws(self, name: str) -> xr.DataArray:
+        """Every draw of one quantity, with the dimensions (chain, draw[, year or fleet]).
+
+        A name from `summary()` such as `"q[japan]"`, or one such as `"B[1990]"`, gives that element.
+        """
+        draws = self._result.draws
+        if isinstance(name, str) and name in (scalars := flatten(draws, last_year_only=False)):
+            return self._marked(xr.DataArray(scalars[name], [draws["chain"], draws["draw"]], name=name).copy())
+        return self._marked(draws[check_choice("quantity", name, map(str, draws))].copy())
+
+    @property
+    def idata(self) -> Any:
+        """The fit for ArviZ: `posterior`, `sample_stats`, `log_likelihood`, `posterior_predictive` and
+        `observed_data`. With `method="prior"` the groups are `prior` and `prior_predictive`.
+        """
+        self._warn()
+        return self._idata
+
+    def status(self, level: float = 0.8) -> pd.DataFrame:
+        """The last catch, the mean of the last five, MSY, Fmsy, Bmsy, and the last F/Fmsy, B/Bmsy and depletion."""
+        return self._marked(status.status_table(self._definition.stock_catch(), self._result, level))
+
+    def kobe(self) -> pd.Series:
+        """The probability of the green, yellow, orange and red quadrants in the last year of catch."""
+        self._definition.stock_catch()
+        return self._marked(status.quadrant_probabilities(*status.last_ratios(self._result.draws)))
+
+    def fitted(self, newdata: pd.DataFrame | None = None, *, level: float = 0.8) -> pd.DataFrame:
+        """Each observation with the `median`, `lower` and `upper` of its expected value, before observation error.
+
+        `newdata` asks for other rows within the fitted years: `year`, `fleet` and the formulas' columns.
+        """
+        return self._marked(observations.fitted(self._definition, self._result, level, newdata))
+
+    def predict(
+        self, newdata: pd.DataFrame | None = None, *, level: float = 0.8, seed: int | None = None
+    ) -> pd.DataFrame:
+        """As `fitted`, for a new observation: the interval includes observation error."""
+        rng = self._rng(self.seed if seed is None else seed)
+        return self._marked(observations.predicted(self._definition, self._result, level, newdata, rng))
+
+    def residuals(self) -> pd.DataFrame:
+        """Each observation with its `fitted` value, its `residual`, log(observed / fitted), and that over its
+        error scale, `standardized`. All are medians over the draws.
+        """
+        return self._marked(observations.residuals(self._definition, self._result))
+
+    @overload
+    def simulate(self, n: None = None, *, seed: int | None = None, new_states: bool = False) -> Any: ...
+    @overload
+    def simulate(self, n: int, *, seed: int | None = None, new_states: bool = False) -> list[Any]: ...
+    def simulate(self, n: int | None = None, *, seed: int | None = None, new_states: bool = False) -> Any:
+        """New data, ready to fit, from a random draw of this fit. Its `truth` holds that draw's values.
+
+        Args:
+            n: Gives a list of that many, each from its own draw.
+            seed: The default gives other data at each call.
+            new_states: Draw the process errors afresh too. The stock may then collapse under the catches.
+        """
+        self._warn()
+        rng, draws, simulated = self._rng(seed), self._result.draws, []
+        for _ in range(1 if n is None else check_count("n", n)):
+            one = draws.isel({dim: [rng.integers(draws.sizes[dim])] for dim in ("chain", "draw")})
+            data, truth = self._definition.simulate(one, rng, check_flag("new_states", new_states))
+            values = {name: value.item() for name, value in flatten(truth[list(self._definition.labels)]).items()}
+            series = pd.Series(values, name="truth").rename_axis("quantity")
+            simulated.append(replace(data, name=f"Simulated from {data.name}", truth=series))
+        return simulated[0] if n is None else simulated
+
+    def update(self, **changes: Any) -> "Fit":
+        """Fit again with changes to any argument of the model or of `fit`. The rest, and the seed, stay."""
+        settings = asdict(self._settings)
+        for name in changes:
+            check_choice("argument", name, [*self._definition.arguments, *settings])
+        settings |= {name: changes.pop(name) for name in settings if name in changes}
+        return (self.model.update(**changes) if changes else self.model).fit(**settings)
+
+    def table(self, kind: str, *, level: float = 0.8, quantities: list[str] | None = None) -> pd.DataFrame:
+        """The tidy table that `plot` draws for the same arguments."""
+        return self._marked(self._tables(level, quantities).get(kind))
+
+    def plot(self, kind: str = "kobe", *, level: float = 0.8, quantities: list[str] | None = None) -> "ggplot":
+        """A plotnine figure, to which layers and themes can be added.
+
+        Args:
+            kind: `"data"`, `"index"`, `"residuals"`, `"trajectories"`, `"kobe"`, `"priors"`, `"trace"`,
+                `"rank"`, `"pairs"`, or one of the model's own, such as `"production"` and `"process"`.
+            level: The width of the bands.
+            quantities: What to show in `"trajectories"`, `"priors"`, `"trace"`, `"rank"` and `"pairs"`.
+        """
+        from tunastan.plots import draw  # a step down the data flow, taken only when called
+
+        return draw(kind, self._tables(level, quantities), verdict(self._sanity))
+
+    def __repr__(self) -> str:
+        return printing.describe(self._definition, self._result, self._settings, self._sanity)
+
+    @property
+    def _definition(self) -> Definition:
+        return self.model._definition
+
+    @cached_property
+    def _sanity(self) -> Sanity:
+        return assess(self._definition, self._result, self._settings)
+
+    @cached_property
+    def _idata(self) -> Any:
+        attrs = {"inference_library": "tunastan", "inference_library_version": __version__, "method": self.method}
+        if warning := verdict(self._sanity):
+            attrs["warning"] = warning
+        return inference_data(self._definition, self._result, self.method == "prior", self._rng(self.seed), attrs)
+
+    def _tables(self, level: float = 0.8, quantities: list[str] | None = None) -> Tables:
+        if isinstance(quantities, str):
+            raise InputError(f"quantities must be a list, such as [{quantities!r}].")
+        return Tables(self._definition, self._result, self.method, self._rng(self.seed), level, quantities)
+
+    @staticmethod
+    def _rng(seed: int | None) -> np.random.Generator:
+        """A stream apart from the one that the same seed gave the fit."""
+        return np.random.default_rng(None if seed is None else [check_count("seed", seed, least=0), 1])
+
+    def _warn(self) -> str | None:
+        if warning := verdict(self._sanity):
+            warn(f"{warning} See fit.sanity().", ConvergenceWarning)
+        return warning
+
+    def _marked(self, numbers: _Numbers) -> _Numbers:
+        if warning := self._warn():
+            numbers.attrs["warning"] = warning
+        return numbers
+
+
+def fit_model(model: Model, **arguments: Any) -> Fit:
+    settings = methods.check_settings(**arguments)
+    fit = Fit(model, settings, methods.run(model._definition, settings))
+    fit._warn()
+    return fit

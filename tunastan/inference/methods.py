@@ -1,0 +1,62 @@
+"""Checks the arguments of a fit, and runs its method."""
+
+import secrets
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from tunastan.engines.choice import ENGINES, choose
+from tunastan.engines.interface import available_cores
+from tunastan.errors import check_choice, check_count, check_flag, check_number
+from tunastan.inference.mode import find_mode
+from tunastan.inference.result import Result, Settings
+from tunastan.inference.sampling import sample
+from tunastan.inference.target import Target
+from tunastan.models.contract import Definition, first_data
+from tunastan.resources import stan_source
+
+
+def check_settings(
+    *,
+    method: str,
+    chains: int,
+    draws: int | None,
+    seed: int | None,
+    engine: str,
+    cores: int | None,
+    adapt_delta: float | None,
+    progress: bool | None,
+) -> Settings:
+    on_terminal = sys.stderr is not None and sys.stderr.isatty()
+    return Settings(
+        method=check_choice("method", method, ["sample", "mode", "prior"]),
+        chains=check_count("chains", chains),
+        draws=None if draws is None else check_count("draws", draws, least=4),
+        seed=secrets.randbelow(10**9) if seed is None else check_count("seed", seed, least=0),
+        engine=check_choice("engine", engine, ENGINES),
+        cores=available_cores() if cores is None else check_count("cores", cores),
+        adapt_delta=None if adapt_delta is None else check_number("adapt_delta", adapt_delta, above=0, below=1),
+        progress=on_terminal if progress is None else check_flag("progress", progress),
+    )
+
+
+def run(definition: Definition, settings: Settings) -> Result:
+    began = time.perf_counter()
+    if settings.method == "prior":
+        rng = np.random.default_rng(settings.seed)
+        result = Result(definition.draw_prior((settings.chains, settings.count), rng))
+    else:
+        source = stan_source(definition.program)
+        choice = choose(settings.engine, source, announce=settings.progress)
+        sampling = settings.method == "sample"
+        with choice.engine.open(source) as bind:
+            target = Target(definition, bind, first_data(definition, with_jacobian=sampling))
+            result = sample(target, settings) if sampling else find_mode(target, settings)
+        fallback = (f"The embedded engine ran. {choice.reason}",) if choice.passed_over else ()
+        result = replace(
+            result, engine=choice.engine.name, engine_version=choice.engine.version, notes=fallback + result.notes
+        )
+    draws = result.draws.assign_coords({dim: np.arange(result.draws.sizes[dim]) for dim in ("chain", "draw")})
+    return replace(result, draws=draws, seconds=time.perf_counter() - began)

@@ -1,0 +1,56 @@
+"""The penalised maximum likelihood estimate, with intervals from the Hessian by the delta method."""
+
+import numpy as np
+import xarray as xr
+
+from tunastan.arrays import Array
+from tunastan.inference.result import Result, Settings
+from tunastan.inference.target import Target, differences, neighbours
+from tunastan.models.contract import Check
+
+_NEWTON_STEPS = 8
+_LARGEST_DISTANCE = 0.01  # from the peak, in standard errors
+_LEAST_CURVATURE = 1e-3  # a standard error of 30 on the log scale: no information at all
+_REMEDY = "An estimate is probably at a bound or at zero. Use method='sample', or a prior that keeps it inside."
+
+
+def find_mode(target: Target, settings: Settings) -> Result:
+    target, point = target.climb(rounds=3)
+    point, curvature, distance = _polish(target, point)
+    values, vectors = np.linalg.eigh(curvature)
+    checks = (
+        Check("mode", distance <= _LARGEST_DISTANCE, f"the search ended {distance:.1g} sd from the peak", _REMEDY),
+        Check("Hessian", bool(values[0] > _LEAST_CURVATURE), f"the least curvature is {values[0]:.2g}", _REMEDY),
+    )
+    near = target.definition.derive(target.program.evaluate(np.r_[point[None], neighbours(point)]))
+    noise = np.random.default_rng(settings.seed).standard_normal((settings.chains, settings.count, len(point)))
+    offsets = noise @ (vectors / np.sqrt(np.maximum(values, _LEAST_CURVATURE))).T
+
+    def linearised(array: xr.DataArray, signed: bool) -> Array:
+        rows = array.to_numpy()[0]
+        if signed:
+            return rows[0] + np.tensordot(offsets, differences(rows[1:]), 1)
+        slopes = differences(rows[1:]) / np.where(rows[0] == 0, 1, rows[0])
+        return rows[0] * np.exp(np.clip(np.tensordot(offsets, slopes, 1), -100, 100))
+
+    signed = target.definition.signed
+    draws = {name: (array.dims, linearised(array, name in signed)) for name, array in near.items()}
+    return Result(xr.Dataset(draws, near.coords), estimate=near.isel(draw=[0]), checks=checks)
+
+
+def _polish(target: Target, point: Array) -> tuple[Array, Array, float]:
+    """Newton steps from where L-BFGS stopped. Gives the point, its curvature, and its distance from the peak."""
+    for remaining in reversed(range(_NEWTON_STEPS)):
+        density, gradient = target.program.log_density(point)
+        curvature = np.nan_to_num(target.curvature(point), posinf=0, neginf=0)
+        values, vectors = np.linalg.eigh(curvature)
+        step = (vectors / np.maximum(np.abs(values), _LEAST_CURVATURE)) @ vectors.T @ gradient
+        distance = float(np.sqrt(gradient @ step))
+        if distance < 1e-4 or not remaining:
+            break
+        trials = (point + step / 2**halvings for halvings in range(12))
+        better = next((trial for trial in trials if target.program.log_density(trial)[0] > density), None)
+        if better is None:
+            break
+        point = better
+    return point, curvature, distance

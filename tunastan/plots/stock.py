@@ -1,0 +1,117 @@
+"""Figures of the data, the fit to them, and the stock through time."""
+
+import pandas as pd
+import plotnine as p9
+
+from tunastan.models.contract import Curve
+from tunastan.plots import style
+from tunastan.plots.style import BLUE, GREY, in_order, literal
+from tunastan.tables import Tables
+
+_BAND = p9.aes(ymin="lower", ymax="upper")
+_WHEN = "year + timing"
+
+
+def data(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
+    titles = {"catch": f"Catch ({tables.definition.arguments['data'].unit})", "index": "Index, over its mean"}
+    table = in_order(table.assign(panel=table["series"].map(titles)), "panel", "fleet")
+    catch, index = (table[table["series"] == series] for series in titles)
+    names = table["fleet"].cat.categories
+    palette = dict(zip(names, style.colours(len(names)), strict=True))
+    figure = p9.ggplot(table, p9.aes("year")) + p9.geom_col(p9.aes(y="value", fill="fleet"), catch, width=0.85)
+    if len(index):
+        figure += p9.geom_line(p9.aes(y="relative", colour="fleet"), _joinable(index))
+        figure += p9.geom_point(p9.aes(y="relative", colour="fleet"), index, size=1.2)
+    return figure + [
+        p9.scale_fill_manual(palette, name="Catch", labels=style.literals),
+        p9.scale_colour_manual(palette, name="Index", labels=style.literals),
+        p9.facet_wrap("panel", ncol=1, scales="free_y", labeller=literal),
+        p9.expand_limits(y=0),
+        style.year_axis(),
+        style.value_axis("y"),
+        p9.labs(title="Data", y="Value, as each panel is headed"),
+        style.theme(8, 6 if len(index) else 4),
+        p9.theme(legend_position="right"),
+    ]
+
+
+def _joinable(table: pd.DataFrame) -> pd.DataFrame:
+    """The fleets with enough points for a line."""
+    return table[table["fleet"].duplicated(keep=False)]
+
+
+def index(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
+    table = in_order(table, "fleet")
+    predicted = p9.aes(ymin="predicted_lower", ymax="predicted_upper")
+    lines, lone = _joinable(table), table[~table["fleet"].duplicated(keep=False)]
+    return p9.ggplot(table, p9.aes(_WHEN)) + [
+        p9.geom_ribbon(predicted, lines, fill=BLUE, alpha=0.15),
+        p9.geom_ribbon(_BAND, lines, fill=BLUE, alpha=0.3),
+        p9.geom_line(p9.aes(y="median"), lines, colour=BLUE),
+        p9.geom_linerange(predicted, lone, colour=BLUE, alpha=0.4, size=2),
+        p9.geom_point(p9.aes(y="observed"), size=1.2),
+        p9.expand_limits(y=0),
+        style.year_axis(),
+        style.value_axis("y"),
+        p9.labs(
+            title=f"Index fit: {_percent(tables)} intervals, expected (dark) and predictive (light)",
+            y="Index (its own units)",
+        ),
+        *style.panels("fleet", table["fleet"].nunique()),
+    ]
+
+
+def residuals(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
+    return p9.ggplot(in_order(table, "fleet"), p9.aes(_WHEN, "residual")) + [
+        p9.geom_hline(yintercept=0, colour=GREY),
+        p9.geom_segment(p9.aes(xend=_WHEN, yend=0), colour=BLUE),
+        p9.geom_point(colour=BLUE, size=1.2),
+        style.year_axis(),
+        p9.labs(title="Residuals", y="log(observed / fitted)"),
+        *style.panels("fleet", table["fleet"].nunique(), scales="fixed"),
+    ]
+
+
+def trajectories(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
+    labels = tables.definition.labels
+    table = in_order(table.assign(panel=[labels.get(name, name) for name in table["quantity"]]), "panel")
+    ratios = table[table["quantity"].isin(["B_Bmsy", "F_Fmsy"])].drop_duplicates("panel").assign(target=1)
+    figure = p9.ggplot(table, p9.aes("year", "median")) + [
+        p9.geom_ribbon(_BAND, fill=BLUE, alpha=0.25),
+        p9.geom_line(colour=BLUE),
+        p9.expand_limits(y=0),
+        style.year_axis(),
+        style.value_axis("y"),
+        p9.labs(title="Trajectories", y=_band_label(tables)),
+        *style.panels("panel", table["panel"].nunique(), across=2),
+    ]
+    return figure + p9.geom_hline(p9.aes(yintercept="target"), ratios, linetype="dashed") if len(ratios) else figure
+
+
+def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
+    x = table.columns[0]
+    band = table.dropna(subset="median")
+    figure = p9.ggplot(table, p9.aes(x)) + [
+        p9.geom_ribbon(_BAND, band, fill=BLUE, alpha=0.25),
+        p9.geom_line(p9.aes(y="median"), band, colour=BLUE),
+        style.year_axis() if x == "year" else style.value_axis("x"),
+        style.value_axis("y"),
+        p9.labs(title=f"{curve.title}: {_band_label(tables).lower()}", x=curve.x_label, y=literal(curve.y_label)),
+        style.theme(),
+    ]
+    if curve.baseline is not None:
+        figure += p9.geom_hline(yintercept=curve.baseline, colour=GREY)
+    if curve.path is not None:
+        path = table.dropna(subset="observed")
+        figure += p9.geom_path(p9.aes(y="observed"), path, size=0.3)
+        figure += p9.geom_point(p9.aes(y="observed"), path, size=1)
+        figure += p9.geom_label(p9.aes(y="observed", label="year"), path.iloc[[0, -1]], size=8, va="bottom")
+    return figure
+
+
+def _percent(tables: Tables) -> str:
+    return f"{100 * tables.level:g}%"
+
+
+def _band_label(tables: Tables) -> str:
+    return f"{'Estimate' if tables.method == 'mode' else 'Median'} and {_percent(tables)} interval"

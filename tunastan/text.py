@@ -1,0 +1,33 @@
+"""Numbers and tables as plain text."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+
+def number(value: float, digits: int = 3) -> str:
+    """To a few significant digits, keeping all before the decimal point unless it is huge."""
+    if not math.isfinite(value):
+        return "-" if math.isnan(value) else str(value)
+    if value == 0:
+        return "0"
+    if not 1e-3 <= abs(value) < 1e12:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def fields(values: Mapping[str, str]) -> str:
+    """Lines of "Label: value", with the colons aligned."""
+    width = max(map(len, values))
+    return "\n".join(f"{label:>{width}}: {value}" for label, value in values.items())
+
+
+def columns(rows: Sequence[Sequence[str]], numeric_from: int = 1) -> str:
+    """An indented table, with the columns from `numeric_from` on aligned to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "".join(
+            f"  {cell:{'<' if i < numeric_from else '>'}{width}}"
+            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )
