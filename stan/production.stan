@@ -21,9 +21,12 @@ data {
 
   // These only shape the coordinates: the posterior is the same whatever they are.
   vector[T] reference;                    // the log depletion about which the model is linearised
+  vector[T - 1] memory;                   // how much of a shift in the second year lasts, from 1 down
   vector<lower=0>[T] hint_precision;      // what else holds each state, as a normal density
   vector[T] hint_offset;                  // and its mean, from the reference
   matrix[n_q, N] pins;                    // 1 where a free q meets a state that has no error
+  int<lower=0> most_a_year;
+  array[most_a_year, T] int kth_of_year;  // 1 + the row of each year's kth observation, or 1 for none
 }
 transformed data {
   int first = initial_error ? 1 : 2;      // the first year with process error
@@ -76,12 +79,14 @@ transformed parameters {
       log_density -= 0.5 * dot_self(catch_error);
     }
 
-    // 2. A path of log depletion: the true one without process error, and otherwise the reference.
-    vector[T] x = reference;
-    if (!process_error) {
+    // 2. A path of log depletion: the true one without process error, and otherwise the reference,
+    // with its first years moved to suit psi.
+    vector[T] x;
+    if (process_error) {
+      vector[2] start = deterministic_states(2, taken, r, psi, m, fixed_m);
+      x = append_row(start[1], tail(reference, T - 1) + memory * (start[2] - reference[2]));
+    } else {
       x = deterministic_states(T, taken, r, psi, m, fixed_m);
-    } else if (!initial_error) {
-      x[1] = log(psi);
     }
     vector[T] growth = growth_rate(x, r, m, fixed_m);
     vector[T] harvest = taken .* exp(-x);
@@ -141,9 +146,9 @@ transformed parameters {
           each_precision = each_precision .* square(sensitivity);
           each_pull = each_pull .* sensitivity;
         }
-        for (n in 1:N) {
-          precision[year[n]] += each_precision[n];
-          pull[year[n]] += each_pull[n];
+        for (k in 1:most_a_year) {
+          precision += append_row(0, each_precision)[kth_of_year[k]];
+          pull += append_row(0, each_pull)[kth_of_year[k]];
         }
       }
       vector[T + 1] placed = place_states(T, first, segment(point, n_free + 1, n_states), sigma_proc,

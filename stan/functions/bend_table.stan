@@ -1,4 +1,4 @@
-  // See bends.stan. It follows prior_table.stan, which declares n_free.
+  // See bends.stan. This follows prior_table.stan, which declares n_free.
   int<lower=1> n_theta;
   int<lower=0> n_bends;
   array[n_bends] vector[n_free] bend_direction;

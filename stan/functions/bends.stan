@@ -1,10 +1,9 @@
-/* Straightens curved ridges. `tunastan.inference.geometry` fits the bends to earlier draws. */
+/* Straightens a posterior's curved ridges. `tunastan.inference.bends` fits the map to earlier draws. */
 
 /**
- * Shift the sampler's point by smooth functions of a few projections of its leading coordinates.
+ * Curve a straight ridge: shift the point by smooth functions of projections of its leading coordinates.
  *
- * Each shift is at right angles to its own projection, so the map is one-to-one and keeps volume:
- * it needs no Jacobian, and leaves the posterior as it is.
+ * Each shift is at right angles to its own projection, so the map keeps volume and needs no Jacobian.
  *
  * @param n the length of theta
  * @param leading how many coordinates the directions cover

@@ -16,24 +16,38 @@
  */
 vector place_states(int T, int first, vector z, real sigma, vector drift, vector slope,
                     vector precision, vector pull) {
+  // All that does not need the year before is done on whole vectors, which is several times quicker.
   real variance = square(sigma);
-  vector[T] J = precision;
-  vector[T] h = pull;
+  vector[T] slope_squared = square(slope);
+  vector[T] diagonal = 1 + variance * precision + append_row(tail(slope_squared, T - 1), 0);
+  vector[T] pivot;                        // the process variance, over that of x[t] given x[t-1]
+  real carried = diagonal[T];
+  pivot[T] = carried;
   for (back in 1:(T - 1)) {
-    int t = T + 1 - back;
-    real carried = slope[t] / (1 + variance * J[t]);
-    h[t - 1] += carried * (h[t] - J[t] * drift[t]);
-    J[t - 1] += carried * slope[t] * J[t];
+    carried = diagonal[T - back] - slope_squared[T - back + 1] / carried;
+    pivot[T - back] = carried;
   }
-  vector[T] shrink = inv(1 + variance * J);
-  vector[T] spread = sqrt(shrink);
-  vector[T] x = shrink .* (drift + variance * h) + sigma * (spread .* append_row(rep_vector(0, first - 1), z));
-  vector[T] gain = shrink .* slope;
-  if (first == 2) {
-    x[1] = drift[1];
+
+  vector[T] gain = slope ./ pivot;
+  vector[T] lost = gain .* (pivot - 1) .* drift;
+  vector[T] own = variance * pull - append_row(tail(lost, T - 1), 0);
+  vector[T] total_pull;
+  carried = own[T];
+  total_pull[T] = carried;
+  for (back in 1:(T - 1)) {
+    carried = fma(gain[T - back + 1], carried, own[T - back]);
+    total_pull[T - back] = carried;
   }
+
+  vector[T] noise = append_row(rep_vector(0, first - 1), z);
+  vector[T] step = (drift + total_pull) ./ pivot + sigma * (noise ./ sqrt(pivot));
+  vector[T + 1] result;
+  carried = first == 1 ? step[1] : drift[1];
+  result[1] = carried;
   for (t in 2:T) {
-    x[t] += gain[t] * x[t - 1];
+    carried = fma(gain[t], carried, step[t]);
+    result[t] = carried;
   }
-  return append_row(x, sum(log(spread[first:T])));
+  result[T + 1] = -0.5 * sum(log(pivot[first:T]));
+  return result;
 }

@@ -3,7 +3,8 @@
 Every decision rests on draws and counts, never on the clock, so a seed gives one result on any number of cores.
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -11,16 +12,23 @@ import xarray as xr
 from tunastan.arrays import Array
 from tunastan.engines import progress
 from tunastan.engines.interface import Chains, Run
-from tunastan.inference import geometry
+from tunastan.inference import metric
 from tunastan.inference.convergence import Mixing, mixing
 from tunastan.inference.result import Result, Settings
 from tunastan.inference.target import Target
+from tunastan.inference.bends import fit_bends
 
 MOST_DRAWS = 8000
 MOST_RETUNES = 8
 MOST_GRADIENTS = 6_000_000
 
 _TUNING_CHAINS = 4
+# How far a path must be able to go, in posterior sds. In a round posterior this gives nearly independent
+# draws, where NUTS would go twice as far for no gain. Any sign of trouble lifts the limit.
+_REACH = 1.9
+_MAX_DEPTH = 10
+_ACCEPT, _CAREFUL_ACCEPT = 0.9, 0.95
+_TROUBLE = 0.005  # the share of divergences in the pilot run that calls for a longer warm-up
 
 
 def sample(target: Target, settings: Settings) -> Result:
@@ -35,13 +43,14 @@ def sample(target: Target, settings: Settings) -> Result:
         count = chains.stats["lp"].shape[1]
         # Longer chains cure slow mixing, but never a divergence.
         extend = not chains.stats["diverging"].any() and mix.ess > 25 * settings.chains and count < MOST_DRAWS
-        cost = chains.stats["n_steps"].sum() * (1 if extend else 2 * draws / count)
+        more = min(count // 2, MOST_DRAWS - count)
+        cost = chains.stats["n_steps"].sum() * (more if extend else 2 * draws) / count
         if sampler.gradients + cost > MOST_GRADIENTS or (not extend and retunes == MOST_RETUNES):
             notes.append(f"{fault}: stopped, with the sampling budget spent")
             break
         if extend:
-            chains = Chains.join([chains, sampler.draw("Sampling longer", count)], axis=1)
-            notes.append(f"{fault}: sampled longer, to {2 * count} draws a chain")
+            chains = Chains.join([chains, sampler.extend(more)], axis=1)
+            notes.append(f"{fault}: sampled longer, to {count + more} draws a chain")
         else:
             retunes += 1
             sampler.retune(chains)
@@ -64,6 +73,10 @@ def _fault(chains: Chains, mix: Mixing) -> str | None:
     return None if mix.r_hat_ok else f"R-hat {mix.r_hat:.3f}"
 
 
+def _rows(chains: Chains) -> Array:
+    return np.concatenate(chains.outputs["theta"])
+
+
 class _Sampler:
     """Chains that keep their places while the coordinates, the metric and the step size change."""
 
@@ -71,59 +84,74 @@ class _Sampler:
         self.target, mode = target.climb()
         self.step_size = 0.3
         self.gradients = 0
-        self._depth = 10
         self._settings = settings
+        self._reach = math.inf
         self._rng = np.random.default_rng(settings.seed)
-        self._covariance = geometry.metric_from_curvature(self.target.curvature(mode))
-        self._places = np.array([self._dispersed(mode) for _ in range(max(settings.chains, _TUNING_CHAINS))])
         self._history: list[Array] = []
-
-    def _dispersed(self, mode: Array) -> Array:
-        """A start twice as far out as a posterior draw, drawn in if that lands on a cliff."""
-        offset = 2 * np.linalg.cholesky(self._covariance) @ self._rng.standard_normal(len(mode))
-        lowest = self.target.program.log_density(mode)[0] - 50 - 4 * len(mode)
-        while not self.target.program.log_density(mode + offset)[0] > lowest:
-            offset *= 0.7
-        return mode + offset
+        self._covariance = metric.from_curvature(self.target.curvature(mode))
+        # Twice as far out as posterior draws would be, so that R-hat means something.
+        noise = self._rng.standard_normal((max(settings.chains, _TUNING_CHAINS), len(mode)))
+        self._places = self._off_cliffs(mode + 2 * noise @ np.linalg.cholesky(self._covariance).T, mode)
 
     def warm_up(self) -> None:
         pilot = self._run("Warm-up", warmup=40, draws=140, accept=0.8)
         self.target = self.target.tuned(pilot.outputs)
-        self._covariance = geometry.metric_from_draws(pilot.outputs["theta"], self.target.leading)
-        if pilot.stats["diverging"].mean() > 0.005:
-            self._learn(self._run("Warm-up", warmup=60, draws=500, accept=0.9))
-            self._adapt_step(max((self._settings.adapt_delta or 0.9), 0.95))
+        self._settle(self._places, _rows(pilot))
+        if pilot.stats["diverging"].mean() > _TROUBLE:
+            self._straighten(self._run("Warm-up", warmup=60, draws=500, accept=_ACCEPT))
+            self._adapt_step(_CAREFUL_ACCEPT)
         else:
-            self._adapt_step((self._settings.adapt_delta or 0.9))
+            self._adapt_step(_ACCEPT)
+            self._reach = _REACH
 
     def retune(self, chains: Chains) -> None:
-        former = self.step_size
-        self._learn(chains)
-        self._adapt_step(max((self._settings.adapt_delta or 0.9), 0.95))
-        self.step_size = min(self.step_size, 0.6 * former)
+        former, near_miss = self.step_size, 0 < chains.stats["diverging"].mean() < _TROUBLE / 5
+        self._straighten(chains)
+        self._adapt_step(_ACCEPT if near_miss else _CAREFUL_ACCEPT)
+        self.step_size = min(self.step_size, (0.7 if near_miss else 0.55) * former)
+        self._reach = 1.5 * self._reach if near_miss else math.inf
 
     def draw(self, stage: str, draws: int) -> Chains:
         return self._run(stage, warmup=0, draws=draws, chains=self._settings.chains)
 
-    def _learn(self, chains: Chains) -> None:
-        """Fit the bends and the metric afresh, to all draws since the pilot."""
-        former, size = self.target.bends, self._places.shape[1]
-        self._history.append(geometry.bent(chains.outputs["theta"], former).reshape(-1, size))
-        points = np.concatenate(self._history)
-        bends = geometry.fit_bends(points, self.target.leading, self._rng)
+    def extend(self, draws: int) -> Chains:
+        self._reach = math.inf
+        return self.draw("Sampling longer", draws)
+
+    def _straighten(self, chains: Chains) -> None:
+        """Fit the bends afresh, to all draws since the pilot."""
+        self._history.append(self.target.bends.apply(_rows(chains)))
+        rows, places = np.concatenate(self._history), self.target.bends.apply(self._places)
+        bends = fit_bends(rows, self.target.leading, self._rng)
         self.target = replace(self.target, bends=bends)
-        self._covariance = geometry.metric_from_draws(geometry.straightened(points, bends), self.target.leading)
-        self._places = geometry.straightened(geometry.bent(self._places, former), bends)
+        self._settle(bends.undo(places), bends.undo(rows))
+
+    def _settle(self, places: Array, rows: Array) -> None:
+        """Take up new coordinates, given the chains' places and earlier draws in them."""
+        self._covariance = metric.from_draws(rows, self.target.leading)
+        self._places = self._off_cliffs(places, np.median(rows, axis=0))
+
+    def _off_cliffs(self, places: Array, centre: Array) -> Array:
+        """Draw towards `centre` each place whose density is next to nothing."""
+        density = self.target.program.log_density
+        lowest = density(centre)[0] - 50 - 4 * len(centre)
+        shares = 0.7 ** np.arange(30)
+        return np.array(
+            [
+                next((point for point in centre + np.outer(shares, place - centre) if density(point)[0] > lowest), centre)
+                for place in places
+            ]
+        )
 
     def _adapt_step(self, accept: float) -> None:
         # One step size for all chains: each one's own, from a short warm-up, is noisy.
-        steps = self._run("Warm-up", warmup=60, draws=1, accept=accept).stats["step_size"]
-        self.step_size = float(np.median(steps))
+        tuning = self._run("Warm-up", warmup=60, draws=1, accept=self._settings.adapt_delta or accept)
+        self.step_size = float(np.median(tuning.stats["step_size"]))
 
     def _run(self, stage: str, *, warmup: int, draws: int, accept: float = 0.8, chains: int | None = None) -> Chains:
-        seed = int(self._rng.integers(2**31))
-        starts = self._places[:chains]
-        run = Run(starts, self._covariance, self.step_size, warmup, draws, accept, self._depth, seed, self._settings.cores)
+        seed, cores = int(self._rng.integers(2**31)), self._settings.cores
+        depth = _MAX_DEPTH if warmup else math.ceil(min(_MAX_DEPTH, math.log2(1 + self._reach / self.step_size)))
+        run = Run(self._places[:chains], self._covariance, self.step_size, warmup, draws, accept, depth, seed, cores)
         result = progress.sample(self.target.program, run, stage, self._settings.progress)
         self._places[:chains] = result.outputs["theta"][:, -1]
         self.gradients += int(result.stats["n_steps"].sum() * (1 + warmup / draws))

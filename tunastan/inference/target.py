@@ -1,7 +1,7 @@
 """A model bound to an engine, and the search for its mode."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 from tunastan.arrays import Array
 from tunastan.engines.interface import Program
 from tunastan.errors import InputError
-from tunastan.inference.geometry import Bend, bend_table
+from tunastan.inference.bends import Bends
 from tunastan.models.contract import Definition, Outputs, StanData, rounded
 
 _STEP = 1e-5  # of the finite differences, on the unconstrained scale
@@ -23,11 +23,11 @@ class Target:
     definition: Definition
     bind: Callable[[Mapping[str, Any]], Program]
     data: StanData
-    bends: tuple[Bend, ...] = ()
+    bends: Bends = field(default_factory=Bends)
 
     @cached_property
     def program(self) -> Program:
-        return self.bind(self.data | bend_table(self.bends))
+        return self.bind(self.data | self.bends.stan_data())
 
     @property
     def leading(self) -> int:

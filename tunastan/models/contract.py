@@ -188,7 +188,7 @@ class StockDefinition(Definition):
 def first_data(definition: Definition, with_jacobian: bool = True) -> StanData:
     """The whole data list, before any tuning."""
     data = definition.stan_data() | {"with_jacobian": int(with_jacobian), "n_theta": len(definition.start())}
-    data |= {"n_bends": 0, **{f"bend_{name}": np.zeros(0) for name in ("direction", "knots", "shift")}}
+    data |= {"n_bends": 0, **dict.fromkeys(("bend_direction", "bend_knots", "bend_shift"), np.zeros(0))}
     return {name: rounded(value) if np.asarray(value).dtype == float else value for name, value in data.items()}
 
 

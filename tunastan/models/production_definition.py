@@ -132,6 +132,10 @@ class Production(StockDefinition):
 
     def stan_data(self) -> StanData:
         unit, years, m = self._core["K"].unit, self._years, self._core["m"].bounds
+        observed = self.index.table["year"] - years[0]
+        k = observed.groupby(observed).cumcount().to_numpy()
+        kth_of_year = np.ones((k.max(initial=-1) + 1, len(years)), dtype=int)
+        kth_of_year[k, observed] = np.arange(len(observed)) + 2
         return {
             **prior_table(self.parameters, self.depletion_priors),
             **self.index.stan_data(self.parameters, years[0], unit),
@@ -143,16 +147,19 @@ class Production(StockDefinition):
             "initial_error": int(self.arguments["initial_error"]),
             "depletion_year": np.array([self._place(row) + 1 for row in self.depletion_priors], dtype=int),
             "pins": self._pins.astype(float),
-            **self._guide(np.log(self._first_reference)),
+            "most_a_year": len(kth_of_year),
+            "kth_of_year": kth_of_year,
+            **self._guide(np.log(self._first_reference), self._first_guess["r"]),
         }
 
-    def _guide(self, reference: Array) -> StanData:
+    def _guide(self, reference: Array, r: float) -> StanData:
         precision, offset = np.full(len(reference), _DAMPING / len(reference)), np.zeros(len(reference))
         for row in self.depletion_priors:
             low, high = np.log(row.quantile(np.array([0.16, 0.84])))
             t = self._place(row)
             precision[t], offset[t] = 4 / (high - low) ** 2, (low + high) / 2 - reference[t]
-        return {"reference": reference, "hint_precision": precision, "hint_offset": offset}
+        memory = max(0, 1 - r) ** np.arange(len(reference) - 1)
+        return {"reference": reference, "memory": memory, "hint_precision": precision, "hint_offset": offset}
 
     def _place(self, depletion_prior: Parameter) -> int:
         return int(str(depletion_prior.label)) - int(self._years[0])
@@ -176,7 +183,9 @@ class Production(StockDefinition):
         return np.r_[u[are_free(self.parameters)], np.zeros(latent)]
 
     def tune(self, outputs: Outputs) -> StanData:
-        return self._guide(np.log(outputs["depletion"]).mean(axis=(0, 1))) if self._process_error else {}
+        if not self._process_error:
+            return {}
+        return self._guide(np.log(np.median(outputs["depletion"], axis=(0, 1))), float(np.median(outputs["r"])))
 
     # From Stan
 
