@@ -57,7 +57,17 @@ _HOMES = {
     "inputs.stock": ["Stock"],
     "models.model": ["Model"],
     "models.production": ["production"],
-    "priors": ["Prior", "beta", "fixed", "gamma", "inv_gamma", "lognormal", "loguniform", "normal", "uniform"],
+    "priors": [
+        "Prior",
+        "beta",
+        "fixed",
+        "gamma",
+        "inv_gamma",
+        "lognormal",
+        "loguniform",
+        "normal",
+        "uniform",
+    ],
 }
 
 

@@ -38,7 +38,11 @@ class Prior:
     on: str | None = None
 
     def __repr__(self) -> str:
-        named = [*zip(_ARGUMENTS[self.family], self.args, strict=True), ("lower", self.lower), ("upper", self.upper)]
+        named = [
+            *zip(_ARGUMENTS[self.family], self.args, strict=True),
+            ("lower", self.lower),
+            ("upper", self.upper),
+        ]
         parts = [f"{name}={value:.6g}" for name, value in named if value is not None]
         if self.on:
             parts.append(f"on={self.on!r}")
@@ -101,7 +105,9 @@ def lognormal(
     if cv is not None and sdlog is None:
         sdlog = math.sqrt(math.log1p(check_number("lognormal: cv", cv, above=0) ** 2))
     elif sdlog is None or cv is not None:
-        raise InputError("lognormal needs exactly one of sdlog= and cv=, as in lognormal(median=0.2, sdlog=0.5).")
+        raise InputError(
+            "lognormal needs exactly one of sdlog= and cv=, as in lognormal(median=0.2, sdlog=0.5)."
+        )
     return _make("lognormal", _positive("lognormal", median, sdlog), (0, math.inf), lower, upper, on)
 
 
@@ -141,7 +147,12 @@ def beta(
 
 
 def gamma(
-    shape: float, rate: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
+    shape: float,
+    rate: float,
+    *,
+    lower: float | None = None,
+    upper: float | None = None,
+    on: str | None = None,
 ) -> Prior:
     """A gamma prior with mean `shape / rate`, as `dgamma` in BUGS.
 
@@ -152,7 +163,12 @@ def gamma(
 
 
 def inv_gamma(
-    shape: float, scale: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
+    shape: float,
+    scale: float,
+    *,
+    lower: float | None = None,
+    upper: float | None = None,
+    on: str | None = None,
 ) -> Prior:
     """An inverse-gamma prior: its reciprocal is `gamma(shape, rate=scale)`.
 

@@ -36,7 +36,11 @@ class Tables:
         definition, result = self.definition, self.result
         kinds: dict[str, Callable[[], pd.DataFrame]] = {}
         if definition.catch is not None:
-            kinds |= {"data": self._data, "trajectories": self._trajectories, "kobe": lambda: status.kobe_table(result)}
+            kinds |= {
+                "data": self._data,
+                "trajectories": self._trajectories,
+                "kobe": lambda: status.kobe_table(result),
+            }
         if len(definition.observations()):
             kinds |= {"index": self._index, "residuals": lambda: observations.residuals(definition, result)}
         for kind, curve in definition.curves().items():
@@ -44,7 +48,10 @@ class Tables:
         if self._free:
             kinds["priors"] = self._priors
         if self._free and result.mixing:
-            kinds |= {"trace": lambda: chains.trace(self._scalars()), "rank": lambda: chains.ranks(self._scalars())}
+            kinds |= {
+                "trace": lambda: chains.trace(self._scalars()),
+                "rank": lambda: chains.ranks(self._scalars()),
+            }
         if len(self._free) > 1:
             kinds["pairs"] = self._pairs
         return kinds
@@ -67,7 +74,10 @@ class Tables:
         draws = self.result.draws
         last, every = flatten(draws), flatten(draws, last_year_only=False)
         yearly = [name for name in self.quantities or () if name in every]
-        return {name: (every | last)[name] for name in self._chosen(self._free[:most], [*dict.fromkeys([*last, *yearly])])}
+        return {
+            name: (every | last)[name]
+            for name in self._chosen(self._free[:most], [*dict.fromkeys([*last, *yearly])])
+        }
 
     def _data(self) -> pd.DataFrame:
         stock = self.definition.arguments["data"]
@@ -77,7 +87,9 @@ class Tables:
             if len(table)
         ]
         table = pd.concat(parts, ignore_index=True)[["series", "fleet", "year", "value"]]
-        return table.assign(relative=table["value"] / table.groupby(["series", "fleet"])["value"].transform("mean"))
+        return table.assign(
+            relative=table["value"] / table.groupby(["series", "fleet"])["value"].transform("mean")
+        )
 
     def _index(self) -> pd.DataFrame:
         predicted = observations.predicted(self.definition, self.result, self.level, None, self.rng)
@@ -90,7 +102,9 @@ class Tables:
 
     def _curve(self, curve: Curve) -> pd.DataFrame:
         estimate = self.result.estimate
-        table = band(curve.draws(self.result.draws), self.level, None if estimate is None else curve.draws(estimate))
+        table = band(
+            curve.draws(self.result.draws), self.level, None if estimate is None else curve.draws(estimate)
+        )
         if curve.path is None:
             return table
         path = curve.path(self.result.centre).rename(columns={"x": table.columns[0], "y": "observed"})

@@ -23,7 +23,9 @@ class Sanity:
     @property
     def table(self) -> pd.DataFrame:
         """`ok`, `finding` and `remedy`, indexed by check."""
-        rows = [(check.name, check.ok, check.finding, "" if check.ok else check.remedy) for check in self._checks]
+        rows = [
+            (check.name, check.ok, check.finding, "" if check.ok else check.remedy) for check in self._checks
+        ]
         return pd.DataFrame(rows, columns=["check", "ok", "finding", "remedy"]).set_index("check")
 
     def __bool__(self) -> bool:
@@ -31,7 +33,9 @@ class Sanity:
 
     def __repr__(self) -> str:
         lines = [
-            f"  ok    {check.name}: {check.finding}" if check.ok else f"  FAIL  {check.name}: {check.finding}. {check.remedy}"
+            f"  ok    {check.name}: {check.finding}"
+            if check.ok
+            else f"  FAIL  {check.name}: {check.finding}. {check.remedy}"
             for check in self._checks
         ]
         return "\n".join(lines) or "  Independent draws from the priors need no checks."
@@ -49,9 +53,21 @@ def assess(definition: Definition, result: Result, settings: Settings) -> Sanity
         else:
             longer = smaller = "Leave draws= out, so that the sampler may run longer and retune."
         checks += [
-            Check("R-hat", mix.r_hat_ok, f"largest {mix.r_hat:.3f}, for {mix.r_hat_of} (at most {MAX_R_HAT})", longer),
-            Check("bulk ESS", mix.ess_ok, f"smallest {int(mix.ess)}, for {mix.ess_of} (at least {MIN_ESS})", longer),
-            Check("divergences", divergences == 0, f"{divergences} in {result.stats['lp'].size} draws", smaller),
+            Check(
+                "R-hat",
+                mix.r_hat_ok,
+                f"largest {mix.r_hat:.3f}, for {mix.r_hat_of} (at most {MAX_R_HAT})",
+                longer,
+            ),
+            Check(
+                "bulk ESS",
+                mix.ess_ok,
+                f"smallest {int(mix.ess)}, for {mix.ess_of} (at least {MIN_ESS})",
+                longer,
+            ),
+            Check(
+                "divergences", divergences == 0, f"{divergences} in {result.stats['lp'].size} draws", smaller
+            ),
         ]
     return Sanity((*checks, *definition.checks(result.centre)))
 

@@ -14,10 +14,11 @@ import numpy as np
 
 from tunastan.arrays import Array
 from tunastan.engines.installation import Installation, cause, stop_processes, workspace
-from tunastan.engines.interface import STAT_NAMES, Chains, Program, Run
+from tunastan.engines.interface import NO_STEP, STAT_NAMES, Chains, Program, Run
 from tunastan.errors import EngineError
 
 _DIGITS = 17  # enough to give back every bit of a double
+_BATCH = 100
 
 
 @dataclass(frozen=True)
@@ -63,11 +64,21 @@ class _Program:
     def _log_prob(self, points: Array) -> Array | None:
         """Rows of the log density and its gradient. cmdstanpy would start a process for each point."""
         output, given = self._new_path(".csv"), self._write({"params_r": points})
-        command = [self._model.exe_file, "log_prob", f"unconstrained_params={given}", "data", f"file={self._data}"]
-        done = subprocess.run([*command, "output", f"file={output}", f"sig_figs={_DIGITS}"], capture_output=True)
+        command = [
+            self._model.exe_file,
+            "log_prob",
+            f"unconstrained_params={given}",
+            "data",
+            f"file={self._data}",
+        ]
+        done = subprocess.run(
+            [*command, "output", f"file={output}", f"sig_figs={_DIGITS}"], capture_output=True
+        )
         if done.returncode:
             return None
-        lines = [line for line in Path(output).read_text(encoding="utf-8").splitlines() if not line.startswith("#")]
+        lines = [
+            line for line in Path(output).read_text(encoding="utf-8").splitlines() if not line.startswith("#")
+        ]
         return np.loadtxt(lines[1:], delimiter=",", ndmin=2)
 
     def log_density(self, point: Array) -> tuple[float, Array]:
@@ -90,14 +101,21 @@ class _Program:
             return np.atleast_1d(result.stan_variable("theta"))
 
     def evaluate(self, points: Array) -> Mapping[str, Array]:
+        # Each point is a chain, and a process holds a file open for each of its chains.
+        batches = [points[start : start + _BATCH] for start in range(0, len(points), _BATCH)]
+        return Chains.join([Chains(self._evaluate(batch), {}) for batch in batches], axis=1).outputs
+
+    def _evaluate(self, points: Array) -> Mapping[str, Array]:
         with _translated():
             fit = self._model.sample(
                 self._data,
                 chains=len(points),
                 inits=[{"theta": point} for point in points] if len(points) > 1 else {"theta": points[0]},
-                fixed_param=True,
                 adapt_engaged=False,
+                iter_warmup=0,
                 iter_sampling=1,
+                step_size=NO_STEP,
+                max_treedepth=1,
                 force_one_process_per_chain=False,
                 parallel_chains=1,
                 seed=1,
@@ -135,7 +153,9 @@ class _Program:
             return Chains({name: values[None] for name, values in fit.stan_variables().items()}, stats)
 
         # The pool is ours and not cmdstanpy's, whose queued chains would still start after Ctrl-C.
-        jobs = [(i + 1, self._write({"theta": start}), self._new_path()) for i, start in enumerate(run.starts)]
+        jobs = [
+            (i + 1, self._write({"theta": start}), self._new_path()) for i, start in enumerate(run.starts)
+        ]
         with _translated(), ThreadPoolExecutor(run.cores) as pool:
             futures = []
             try:

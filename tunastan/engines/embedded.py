@@ -11,7 +11,7 @@ import numpy as np
 import stanli
 
 from tunastan.arrays import Array
-from tunastan.engines.interface import STAT_NAMES, Chains, Program, Run
+from tunastan.engines.interface import NO_STEP, STAT_NAMES, Chains, Program, Run
 from tunastan.errors import EngineError
 
 _COMPILER = threading.Lock()
@@ -60,9 +60,8 @@ class _Program:
             return start
 
     def evaluate(self, points: Array) -> Mapping[str, Array]:
-        # stanli writes variables only from an algorithm, so each point takes one step too short to move it.
         fit = self._run(
-            chains=len(points), inits=points, warmup=0, samples=1, step_size=1e-100, max_depth=1,
+            chains=len(points), inits=points, warmup=0, samples=1, step_size=NO_STEP, max_depth=1,
             adapt_engaged=False, parallel_chains=1, refresh=0,
         )  # fmt: skip
         return {name: fit.draws(name).swapaxes(0, 1) for name in fit.variables}

@@ -37,7 +37,9 @@ def check_settings(
         seed=secrets.randbelow(10**9) if seed is None else check_count("seed", seed, least=0),
         engine=check_choice("engine", engine, ENGINES),
         cores=available_cores() if cores is None else check_count("cores", cores),
-        adapt_delta=None if adapt_delta is None else check_number("adapt_delta", adapt_delta, above=0, below=1),
+        adapt_delta=None
+        if adapt_delta is None
+        else check_number("adapt_delta", adapt_delta, above=0, below=1),
         progress=on_terminal if progress is None else check_flag("progress", progress),
     )
 
@@ -56,7 +58,10 @@ def run(definition: Definition, settings: Settings) -> Result:
             result = sample(target, settings) if sampling else find_mode(target, settings)
         fallback = (f"The embedded engine ran. {choice.reason}",) if choice.passed_over else ()
         result = replace(
-            result, engine=choice.engine.name, engine_version=choice.engine.version, notes=fallback + result.notes
+            result,
+            engine=choice.engine.name,
+            engine_version=choice.engine.version,
+            notes=fallback + result.notes,
         )
     draws = result.draws.assign_coords({dim: np.arange(result.draws.sizes[dim]) for dim in ("chain", "draw")})
     return replace(result, draws=draws, seconds=time.perf_counter() - began)

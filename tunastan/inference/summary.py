@@ -22,7 +22,9 @@ def summarise(result: Result, names: list[str], level: float) -> pd.DataFrame:
     """One row for each scalar of the named quantities, in the last year where they are yearly."""
     scalars = flatten(result.draws[names])
     values = np.stack(list(scalars.values()), axis=-1)
-    estimate = None if result.estimate is None else np.stack(list(flatten(result.estimate[names]).values()), axis=-1)
+    estimate = (
+        None if result.estimate is None else np.stack(list(flatten(result.estimate[names]).values()), axis=-1)
+    )
     by_quantity = np.moveaxis(values, -1, 0)
     table = pd.DataFrame(
         {

@@ -135,7 +135,9 @@ class Definition(ABC):
         """The distribution of each row of `observations(newdata)`."""
 
     @abstractmethod
-    def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Any, xr.Dataset]:
+    def simulate(
+        self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool
+    ) -> tuple[Any, xr.Dataset]:
         """New data from a Dataset of one draw, and the quantities behind them."""
 
     @property
@@ -176,7 +178,13 @@ class StockDefinition(Definition):
 
     @abstractmethod
     def step(
-        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
+        self,
+        draws: xr.Dataset,
+        state: Array,
+        noise: Array,
+        *,
+        catch: Array | None = None,
+        F: Array | None = None,
     ) -> Year:
         """Fish one year from `state`, at a catch or at a rate. A catch that cannot be taken is capped."""
 
@@ -189,7 +197,9 @@ def first_data(definition: Definition, with_jacobian: bool = True) -> StanData:
     """The whole data list, before any tuning."""
     data = definition.stan_data() | {"with_jacobian": int(with_jacobian), "n_theta": len(definition.start())}
     data |= {"n_bends": 0, **dict.fromkeys(("bend_direction", "bend_knots", "bend_shift"), np.zeros(0))}
-    return {name: rounded(value) if np.asarray(value).dtype == float else value for name, value in data.items()}
+    return {
+        name: rounded(value) if np.asarray(value).dtype == float else value for name, value in data.items()
+    }
 
 
 def rounded(values: Array) -> Array:

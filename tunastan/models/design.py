@@ -40,7 +40,9 @@ class Design:
         matrix = _evaluate(self.formula, self.spec, table)
         membership = matrix[list(self.levels)].to_numpy()
         if not membership.any(axis=1).all():
-            raise InputError(f"Some rows belong to a level of {self.formula!r} that the fitted data do not have.")
+            raise InputError(
+                f"Some rows belong to a level of {self.formula!r} that the fitted data do not have."
+            )
         return membership.argmax(axis=1), matrix[list(self.effects)].to_numpy()
 
     def restricted(self, table: pd.DataFrame) -> "Design":
@@ -58,13 +60,17 @@ def parse(formula: str, response: str | None) -> Any:
     try:
         parsed = Formula(formula)
     except (FormulaicError, SyntaxError) as error:
-        raise InputError(f"Cannot parse the formula {formula!r}: {_first_line(error)} Try {example}.") from None
+        raise InputError(
+            f"Cannot parse the formula {formula!r}: {_first_line(error)} Try {example}."
+        ) from None
     if hasattr(parsed, "lhs") and str(parsed.lhs) != response:
         wanted = repr(response) if response else "nothing"
         raise InputError(f"The formula {formula!r} must have {wanted} to the left of '~', as in {example}.")
     right = getattr(parsed, "rhs", parsed)
     if "|" in re.sub(r"\w\(.*\)", "", formula):
-        raise InputError(f"The formula {formula!r} has a '|'. Random effects are not supported; try {example}.")
+        raise InputError(
+            f"The formula {formula!r} has a '|'. Random effects are not supported; try {example}."
+        )
     return right
 
 
@@ -110,13 +116,19 @@ def _evaluate(formula: str, basis: Any, table: pd.DataFrame) -> pd.DataFrame:
             result = basis.get_model_matrix(table, context={}, **options)
         matrix = pd.DataFrame(np.asarray(result, dtype=float), columns=list(result.columns))
     except DataMismatchWarning as warning:
-        raise InputError(f"{formula!r} meets a category that the fitted data lack: {warning}".split(". They")[0]) from None
+        raise InputError(
+            f"{formula!r} meets a category that the fitted data lack: {warning}".split(". They")[0]
+        ) from None
     except Exception as error:  # a formula is code, and can raise anything
         if name := re.search(r"NameError: (?:name )?['`](.+?)['`]", str(error)):
-            raise InputError(f"In the formula {formula!r}: {unknown('column', name[1], table.columns)}") from None
+            raise InputError(
+                f"In the formula {formula!r}: {unknown('column', name[1], table.columns)}"
+            ) from None
         raise InputError(f"Cannot evaluate the formula {formula!r}: {_first_line(error)}") from None
     if broken := [column for column in matrix.columns if not np.isfinite(matrix[column]).all()]:
-        raise InputError(f"In the formula {formula!r}, {broken[0]} is not a finite number in every row. Change it.")
+        raise InputError(
+            f"In the formula {formula!r}, {broken[0]} is not a finite number in every row. Change it."
+        )
     matrix.attrs["spec"] = result.model_spec
     return matrix
 

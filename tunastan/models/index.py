@@ -113,7 +113,12 @@ class IndexModel:
             q.append(Parameter("q", prior, label, unit=size / biomass_unit))
         median, sdlog = _SIGMA_OBS.args
         sigma_obs = [
-            Parameter("sigma_obs", priors.lognormal(median, sdlog=self._widened("sigma_obs", i, sdlog)), label, is_sd=True)
+            Parameter(
+                "sigma_obs",
+                priors.lognormal(median, sdlog=self._widened("sigma_obs", i, sdlog)),
+                label,
+                is_sd=True,
+            )
             for i, label in enumerate(self._labels("sigma_obs"))
         ]
         nu = [Parameter("nu", _NU)] if self.student else []
@@ -133,8 +138,12 @@ class IndexModel:
     def _effects(self, name: str, centres: Array | float) -> list[Parameter]:
         units = 1 / np.ptp(self._encoded[name][1], axis=0)
         return [
-            Parameter(f"{name}_effect", priors.normal(centre, _EFFECT_SD[name] * unit), label, unit, positive=False)
-            for label, unit, centre in zip(self.designs[name].effects, units, centres + 0 * units, strict=True)
+            Parameter(
+                f"{name}_effect", priors.normal(centre, _EFFECT_SD[name] * unit), label, unit, positive=False
+            )
+            for label, unit, centre in zip(
+                self.designs[name].effects, units, centres + 0 * units, strict=True
+            )
         ]
 
     def own_keys(self) -> set[str]:
@@ -184,7 +193,9 @@ class IndexModel:
         """Starting values by key, given the biomass behind each observation."""
         if not self.designs:
             return {}
-        values = {row.key: row.start(float(row.quantile(0.5))) for row in parameters if row.name.endswith("_effect")}
+        values = {
+            row.key: row.start(float(row.quantile(0.5))) for row in parameters if row.name.endswith("_effect")
+        }
         values |= {row.key: row.start(0.2) for row in parameters if row.name == "sigma_obs"}
         values |= {row.key: row.start(10) for row in parameters if row.name == "nu"}
         level, effects = self._encoded["q"]
@@ -227,7 +238,9 @@ class IndexModel:
         return rows.assign(cpue=table.numbers("cpue") if "cpue" in table.columns else np.nan)
 
     def observations(self, newdata: pd.DataFrame | None, years: Array) -> pd.DataFrame:
-        return self.rows(newdata, years)[["year", "fleet", "timing", "cpue"]].rename(columns={"cpue": "observed"})
+        return self.rows(newdata, years)[["year", "fleet", "timing", "cpue"]].rename(
+            columns={"cpue": "observed"}
+        )
 
     def predictive(self, draws: xr.Dataset, rows: pd.DataFrame, biomass: Array) -> IndexPredictive:
         """The distribution of `rows`, given the biomass behind each, (chain, draw, row)."""

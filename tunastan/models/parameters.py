@@ -51,7 +51,9 @@ class Parameter:
 
     def __post_init__(self) -> None:
         if not self.positive and self.prior.on is not None:
-            raise InputError(f"{self.key} may be negative, so its prior cannot be on its {self.prior.on}. Drop on=.")
+            raise InputError(
+                f"{self.key} may be negative, so its prior cannot be on its {self.prior.on}. Drop on=."
+            )
         if self.is_fixed:
             vanishes = self.is_sd and self.prior.args[0] == 0 and self._power > 0
             possible = self.prior.args[0] > self._floor or vanishes
@@ -88,7 +90,11 @@ class Parameter:
         with np.errstate(all="ignore"):
             stated = inverse(start + (end - start) * (1 - p if self._power < 0 else p))
         values = self._from_stated(np.clip(stated, *self._stated_bounds))
-        return np.clip(values, *self.from_working(np.array([-1, 1]) * _WORKING_LIMIT)) if self.positive else values
+        return (
+            np.clip(values, *self.from_working(np.array([-1, 1]) * _WORKING_LIMIT))
+            if self.positive
+            else values
+        )
 
     def log_density(self, values: Array) -> Array:
         """The prior's log density on the working scale, at values in the user's units."""
@@ -113,7 +119,9 @@ class Parameter:
         if self.is_fixed:
             return self.bounds[0]
         centre = self.to_working(guess)
-        candidates = np.r_[self.from_working(centre + np.linspace(-6, 6, 61)), self.quantile(np.arange(1, 20) / 20)]
+        candidates = np.r_[
+            self.from_working(centre + np.linspace(-6, 6, 61)), self.quantile(np.arange(1, 20) / 20)
+        ]
         score = self.log_density(candidates) - 2 * (self.to_working(candidates) - centre) ** 2
         return float(candidates[np.argmax(score)])
 
@@ -176,7 +184,9 @@ class Parameter:
     def _stated_bounds(self) -> tuple[float, float]:
         low, high = self._distribution.support()
         lower, upper = self.prior.lower, self.prior.upper
-        return max(low, self._floor, low if lower is None else lower), min(high, high if upper is None else upper)
+        return max(low, self._floor, low if lower is None else lower), min(
+            high, high if upper is None else upper
+        )
 
     @cached_property
     def _tail_probabilities(self) -> tuple[Any, Array]:

@@ -105,7 +105,9 @@ def production(
     ]
     parameters = apply_priors(defaults, stated, also=[f"depletion[{data.years[-1]}]"])
     index.check_variance(parameters)
-    definition = Production(arguments, catch, _catch_cvs(catch_cv, data.years), index, parameters, depletion_priors)
+    definition = Production(
+        arguments, catch, _catch_cvs(catch_cv, data.years), index, parameters, depletion_priors
+    )
     definition.check_catches()
     return Model(definition, production)
 
@@ -121,7 +123,9 @@ def _shape_parameter(shape: str, bmsy_k: float | None, has_prior: bool) -> Param
         return Parameter("m", lognormal(surplus.shape_for(_DEFAULT_BMSY_K), cv=0.3))
     if has_prior:
         raise InputError("bmsy_k fixes m, which has a prior too. Drop one of the two.")
-    return Parameter("m", fixed(surplus.shape_for(check_number("bmsy_k", bmsy_k, above=0.01, below=0.99))), source="user")
+    return Parameter(
+        "m", fixed(surplus.shape_for(check_number("bmsy_k", bmsy_k, above=0.01, below=0.99))), source="user"
+    )
 
 
 def _pop_depletion_priors(priors: dict[str, Prior], years: Array) -> tuple[Parameter, ...]:
@@ -134,7 +138,11 @@ def _pop_depletion_priors(priors: dict[str, Prior], years: Array) -> tuple[Param
             )
         if prior.family == "fixed":
             raise InputError(f"{name} follows from the dynamics and cannot be fixed. Give it a narrow prior.")
-        found.append(Parameter("depletion", prior, year[1], sharpness=_DEPLETION_SHARPNESS, source="user", derived=True))
+        found.append(
+            Parameter(
+                "depletion", prior, year[1], sharpness=_DEPLETION_SHARPNESS, source="user", derived=True
+            )
+        )
     return tuple(found)
 
 
@@ -142,5 +150,7 @@ def _catch_cvs(catch_cv: float | Mapping[int, float], years: Array) -> Array:
     if not isinstance(catch_cv, Mapping | pd.Series):
         return np.full(len(years), check_number("catch_cv", catch_cv, least=0))
     if missing := [year for year in years if year not in catch_cv]:
-        raise InputError(f"catch_cv has no value for {missing[0]}. Give every year one, with 0 for an exact catch.")
+        raise InputError(
+            f"catch_cv has no value for {missing[0]}. Give every year one, with 0 for an exact catch."
+        )
     return np.array([check_number(f"catch_cv[{year}]", catch_cv[year], least=0) for year in years])

@@ -107,7 +107,9 @@ class Production(StockDefinition):
             )
 
     def _deterministic(self, values: Mapping[str, Any]) -> Array:
-        return surplus.trajectory(self.catch.to_numpy() / values["K"], values["r"], values["psi"], values["m"])
+        return surplus.trajectory(
+            self.catch.to_numpy() / values["K"], values["r"], values["psi"], values["m"]
+        )
 
     def _shortfall(self, depletion: Array, values: Mapping[str, Any]) -> bool:
         wanted = self.catch.to_numpy() / (values["K"] * depletion)
@@ -185,7 +187,9 @@ class Production(StockDefinition):
     def tune(self, outputs: Outputs) -> StanData:
         if not self._process_error:
             return {}
-        return self._guide(np.log(np.median(outputs["depletion"], axis=(0, 1))), float(np.median(outputs["r"])))
+        return self._guide(
+            np.log(np.median(outputs["depletion"], axis=(0, 1))), float(np.median(outputs["r"]))
+        )
 
     # From Stan
 
@@ -200,7 +204,13 @@ class Production(StockDefinition):
         change, F = surplus.fish(depletion, catch / (K * depletion), r, m)
         bmsy_k, Fmsy = surplus.bmsy_k(m), r / m
         points = {"MSY": Fmsy * bmsy_k * K, "Bmsy": bmsy_k * K, "Fmsy": Fmsy}
-        yearly = {"B": K * depletion, "F": F, "B_Bmsy": depletion / bmsy_k, "F_Fmsy": F / Fmsy, "depletion": depletion}
+        yearly = {
+            "B": K * depletion,
+            "F": F,
+            "B_Bmsy": depletion / bmsy_k,
+            "F_Fmsy": F / Fmsy,
+            "depletion": depletion,
+        }
         if self._process_error:
             median = np.concatenate([psi, (depletion * change)[..., :-1]], axis=-1)
             yearly["process_error"] = np.log(depletion / median) * self._has_error
@@ -222,12 +232,17 @@ class Production(StockDefinition):
         outputs |= {name: outputs[name][:, 0] for name in _CORE}
         outputs["catch_error"] = rng.standard_normal((count, len(self._years)))
         catch = self.catch.to_numpy() * np.exp(self.catch_cv * outputs["catch_error"])
-        outputs["depletion"] = self._new_states(outputs | {"K": outputs["K"] * self._core["K"].unit}, catch, rng)
+        outputs["depletion"] = self._new_states(
+            outputs | {"K": outputs["K"] * self._core["K"].unit}, catch, rng
+        )
         kept = np.arange(wanted)
         if self.depletion_priors:
             # A prior on depletion is a prior on all that leads to it, so it weights the candidates.
             weights = np.exp(
-                sum(row.log_density(outputs["depletion"][:, self._place(row)]) for row in self.depletion_priors)
+                sum(
+                    row.log_density(outputs["depletion"][:, self._place(row)])
+                    for row in self.depletion_priors
+                )
             )
             if weights.sum() ** 2 <= 0.05 * wanted * (weights**2).sum():
                 raise InputError(
@@ -266,12 +281,18 @@ class Production(StockDefinition):
         growth = surplus.growth_rate(draws["depletion"].to_numpy(), r, m)
         return np.maximum(1 + growth - draws["F"].to_numpy(), surplus.FLOOR / 2)
 
-    def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Stock, xr.Dataset]:
+    def simulate(
+        self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool
+    ) -> tuple[Stock, xr.Dataset]:
         if new_states:
             outputs = {name: draw[name].to_numpy() for name in _CORE}
             noise = rng.standard_normal(draw["B"].shape)
             depletion = self._new_states(outputs, self.catch.to_numpy() * np.exp(self.catch_cv * noise), rng)
-            outputs |= {"K": outputs["K"] / self._core["K"].unit, "depletion": depletion, "catch_error": noise}
+            outputs |= {
+                "K": outputs["K"] / self._core["K"].unit,
+                "depletion": depletion,
+                "catch_error": noise,
+            }
             draw = draw.assign(self._dynamics(outputs))
         index = self.index.table.assign(cpue=self.predictive(draw).sample(rng)[0, 0])
         return replace(self.arguments["data"], index=index), draw
@@ -283,7 +304,13 @@ class Production(StockDefinition):
         return median * np.exp(draws["sigma_proc"].to_numpy() * noise)
 
     def step(
-        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
+        self,
+        draws: xr.Dataset,
+        state: Array,
+        noise: Array,
+        *,
+        catch: Array | None = None,
+        F: Array | None = None,
     ) -> Year:
         if (catch is None) == (F is None):
             raise InputError("A year is fished at a catch or at a rate F. Give one of the two.")
@@ -305,16 +332,25 @@ class Production(StockDefinition):
         stock = self.arguments["data"]
         data = replace(stock, catch=stock.catch[stock.catch["year"] <= last], index=index.table, truth=None)
         arguments = {**self.arguments, "data": data}
-        return type(self)(arguments, self.catch.iloc[:kept], self.catch_cv[:kept], index, parameters, depletion_priors)
+        return type(self)(
+            arguments, self.catch.iloc[:kept], self.catch_cv[:kept], index, parameters, depletion_priors
+        )
 
     # Its own figures
 
     def curves(self) -> dict[str, Curve]:
         y_label = f"Surplus production and catch ({self.arguments['data'].unit})"
-        curves = {"production": Curve("Surplus production", "Depletion (B/K)", y_label, _production, self._path, 0)}
+        curves = {
+            "production": Curve("Surplus production", "Depletion (B/K)", y_label, _production, self._path, 0)
+        }
         if self._process_error:
             curves["process"] = Curve(
-                "Process deviations", "Year", "Deviation in log biomass", lambda draws: draws["process_error"], None, 0
+                "Process deviations",
+                "Year",
+                "Deviation in log biomass",
+                lambda draws: draws["process_error"],
+                None,
+                0,
             )
         return curves
 

@@ -19,9 +19,9 @@ def priors(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
     table = in_order(_labelled(table, tables, "quantity"), "source")
     return p9.ggplot(table, p9.aes("value", "density", colour="source", fill="source")) + [
         p9.geom_area(position="identity", alpha=0.3),
-        p9.scale_colour_manual([ORANGE, BLUE], name=""),
-        p9.scale_fill_manual([ORANGE, BLUE], name=""),
-        style.value_axis("x", ticks=3),
+        p9.scale_colour_manual([ORANGE, BLUE], name="Distribution"),
+        p9.scale_fill_manual([ORANGE, BLUE], name="Distribution"),
+        style.value_axis("x", ticks=4),
         p9.labs(title="Priors and posteriors", x="Value", y="Density"),
         *style.panels("quantity", table["quantity"].nunique(), scales="free"),
         p9.theme(axis_text_y=p9.element_blank(), axis_ticks_major_y=p9.element_blank()),
@@ -49,8 +49,10 @@ def rank(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
         p9.geom_hline(yintercept=1, colour=GREY, linetype="dashed"),
         p9.geom_step(direction="mid"),
         p9.expand_limits(y=[0, 2]),
-        style.value_axis("x", ticks=3),
-        p9.labs(title="Ranks by chain", x="Rank among all draws, as a share", y="Draws, over the number expected"),
+        style.value_axis("x", ticks=4),
+        p9.labs(
+            title="Ranks by chain", x="Rank among all draws, as a share", y="Draws, over the number expected"
+        ),
     ]
 
 
@@ -61,9 +63,13 @@ def pairs(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
         p9.geom_point(colour=BLUE, size=0.7, stroke=0, alpha=0.4),
         p9.geom_point(data=divergent, colour=RED, size=1),
         p9.facet_grid("up", "across", scales="free", labeller=literal),  # type: ignore[arg-type]
-        style.value_axis("x", ticks=3),
-        style.value_axis("y", ticks=3),
-        p9.labs(title="Pairs of draws" + (", with divergences in red" if len(divergent) else ""), x="Value", y="Value"),
+        style.value_axis("x", ticks=4),
+        style.value_axis("y", ticks=4),
+        p9.labs(
+            title="Pairs of draws" + (", with divergences in red" if len(divergent) else ""),
+            x="Value",
+            y="Value",
+        ),
         style.theme(min(side, 24), side),
         p9.theme(axis_text_x=p9.element_text(rotation=45, ha="right")),
     ]

@@ -13,10 +13,13 @@ _REGION_FILLS = {0.95: "#F5F5F5", 0.8: "#C8C8C8", 0.5: "#969696"}
 def kobe(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
     path, regions = (table[table["part"] == part] for part in ("path", "region"))
     # A long tail of a region may leave the frame; the path never does.
-    right, top = (max(2, 1.08 * min(table[name].max(), max(4, 1.5 * path[name].max()))) for name in ("B_Bmsy", "F_Fmsy"))
+    right, top = (
+        max(2, 1.08 * min(table[name].max(), max(4, 1.5 * path[name].max()))) for name in ("B_Bmsy", "F_Fmsy")
+    )
     last = path.iloc[-1]
     quadrants = pd.DataFrame(
-        [(1, right, 0, 1), (0, 1, 0, 1), (1, right, 1, top), (0, 1, 1, top)], columns=["left", "right", "bottom", "top"]
+        [(1, right, 0, 1), (0, 1, 0, 1), (1, right, 1, top), (0, 1, 1, top)],
+        columns=["left", "right", "bottom", "top"],
     ).assign(quadrant=pd.Categorical(_COLOURS, _COLOURS))
     shares = [f"{colour.capitalize()} {last[colour]:.1%}" for colour in _COLOURS]
     edges = p9.aes(xmin="left", xmax="right", ymin="bottom", ymax="top", fill="quadrant")
@@ -24,7 +27,9 @@ def kobe(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
     figure = p9.ggplot(path, p9.aes("B_Bmsy", "F_Fmsy")) + p9.geom_rect(edges, quadrants, inherit_aes=False)
     for level, outline in regions.groupby("level", sort=False):
         fill = _REGION_FILLS[level]
-        figure += p9.geom_polygon(p9.aes(group="ring"), outline, fill=fill, colour=style.GREY, size=0.2, alpha=0.75)
+        figure += p9.geom_polygon(
+            p9.aes(group="ring"), outline, fill=fill, colour=style.GREY, size=0.2, alpha=0.75
+        )
     regions_shown = ", with its 50, 80 and 95% regions" if len(regions) else ""
     return figure + [
         p9.geom_hline(yintercept=1, linetype="dashed", size=0.4),

@@ -14,11 +14,13 @@ _WHEN = "year + timing"
 
 def data(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
     titles = {"catch": f"Catch ({tables.definition.arguments['data'].unit})", "index": "Index, over its mean"}
-    table = in_order(table.assign(panel=table["series"].map(titles)), "panel", "fleet")
-    catch, index = (table[table["series"] == series] for series in titles)
-    names = table["fleet"].cat.categories
+    table = in_order(table.assign(panel=table["series"].map(titles)), "panel")
+    catch, index = (in_order(table[table["series"] == series], "fleet") for series in titles)
+    names = table["fleet"].unique()
     palette = dict(zip(names, style.colours(len(names)), strict=True))
-    figure = p9.ggplot(table, p9.aes("year")) + p9.geom_col(p9.aes(y="value", fill="fleet"), catch, width=0.85)
+    figure = p9.ggplot(table, p9.aes("year")) + p9.geom_col(
+        p9.aes(y="value", fill="fleet"), catch, width=0.85
+    )
     if len(index):
         figure += p9.geom_line(p9.aes(y="relative", colour="fleet"), _joinable(index))
         figure += p9.geom_point(p9.aes(y="relative", colour="fleet"), index, size=1.2)
@@ -85,7 +87,11 @@ def trajectories(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
         p9.labs(title="Trajectories", y=_band_label(tables)),
         *style.panels("panel", table["panel"].nunique(), across=2),
     ]
-    return figure + p9.geom_hline(p9.aes(yintercept="target"), ratios, linetype="dashed") if len(ratios) else figure
+    return (
+        figure + p9.geom_hline(p9.aes(yintercept="target"), ratios, linetype="dashed")
+        if len(ratios)
+        else figure
+    )
 
 
 def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
@@ -96,16 +102,19 @@ def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
         p9.geom_line(p9.aes(y="median"), band, colour=BLUE),
         style.year_axis() if x == "year" else style.value_axis("x"),
         style.value_axis("y"),
-        p9.labs(title=f"{curve.title}: {_band_label(tables).lower()}", x=curve.x_label, y=literal(curve.y_label)),
+        p9.labs(
+            title=f"{curve.title}: {_band_label(tables).lower()}", x=curve.x_label, y=literal(curve.y_label)
+        ),
         style.theme(),
     ]
     if curve.baseline is not None:
         figure += p9.geom_hline(yintercept=curve.baseline, colour=GREY)
     if curve.path is not None:
         path = table.dropna(subset="observed")
+        lift = 0.05 * path["observed"].max()
         figure += p9.geom_path(p9.aes(y="observed"), path, size=0.3)
         figure += p9.geom_point(p9.aes(y="observed"), path, size=1)
-        figure += p9.geom_label(p9.aes(y="observed", label="year"), path.iloc[[0, -1]], size=8, va="bottom")
+        figure += p9.geom_label(p9.aes(y="observed", label="year"), path.iloc[[0, -1]], size=8, nudge_y=lift)
     return figure
 
 

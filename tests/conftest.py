@@ -1,0 +1,55 @@
+import os
+
+import pytest
+
+import tunastan as ts
+from tunastan.engines import installation
+
+os.environ.setdefault("MPLBACKEND", "agg")
+
+
+def pytest_configure():
+    if os.environ.get("CI") and not os.environ.get("TUNASTAN_DATA"):
+        raise pytest.UsageError("In CI no test may skip for want of data: set TUNASTAN_DATA.")
+
+
+@pytest.fixture(scope="session")
+def cmdstan():
+    """A working CmdStan, or a skip that says why there is none."""
+    try:
+        return installation.find()
+    except ts.EngineError as error:
+        pytest.skip(str(error))
+
+
+@pytest.fixture(scope="session", params=["embedded", "cmdstan"])
+def engine(request):
+    if request.param == "cmdstan":
+        request.getfixturevalue("cmdstan")
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def albacore():
+    return ts.datasets.load("albacore")
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    return ts.datasets.load("simulated")
+
+
+@pytest.fixture(scope="session")
+def albacore_fit(albacore):
+    return ts.production("cpue ~ 0 + fleet", albacore).fit(seed=1)
+
+
+@pytest.fixture(scope="session")
+def simulated_fit(simulated):
+    return ts.production("cpue ~ 0 + fleet", simulated).fit(seed=1)
+
+
+@pytest.fixture(scope="session")
+def failed_fit(albacore):
+    with pytest.warns(ts.ConvergenceWarning, match="NOT CONVERGED"):
+        return ts.production(data=albacore).fit(seed=1, draws=20)

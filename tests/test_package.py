@@ -1,0 +1,69 @@
+"""The package as a whole: its layers, its public names, and the examples in its docs."""
+
+import ast
+import doctest
+import importlib
+import re
+from pathlib import Path
+
+import pytest
+
+import tunastan as ts
+
+ROOT = Path(__file__).parents[1]
+MODULES = sorted(path for path in (ROOT / "tunastan").rglob("*.py") if not path.name.startswith("__"))
+LAYERS = [
+    {"arrays", "errors", "resources", "text"},
+    {"priors", "inputs", "engines"},
+    {"datasets", "models", "doctor"},
+    {"inference"},
+    {"diagnostics", "advice"},
+    {"tables", "printing"},
+    {"fit", "plots"},
+    {"output"},
+    {"cli"},
+]
+RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
+
+
+def test_imports_point_back_along_the_data_flow():
+    for path in MODULES:
+        own = path.relative_to(ROOT).with_suffix("").parts[1]
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("tunastan"):
+                for used in {*(node.module.split(".")[1:2] or [alias.name for alias in node.names])} - {
+                    own,
+                    "__version__",
+                }:
+                    assert RANK[used] < RANK[own], f"{path.name} imports {used}"
+                    assert (own, used) != ("models", "engines")
+
+
+def test_public_names_are_documented():
+    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    for name in ts.__all__:
+        assert getattr(ts, name).__doc__
+        assert re.search(rf"`(ts\.)?{name}\b", reference), name
+    for kind in (ts.Fit, ts.Model, ts.Stock, ts.Sanity):
+        for name in [name for name in vars(kind) if not name.startswith("_")]:
+            assert re.search(rf"`\.{name}\b", reference), name
+
+
+@pytest.mark.parametrize(
+    "path", [path for path in MODULES if ">>>" in path.read_text(encoding="utf-8")], ids=lambda p: p.stem
+)
+def test_docstring_examples(path):
+    result = doctest.testmod(importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts)))
+    assert result.attempted > 0
+    assert result.failed == 0
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/production.md", "docs/results.md"])
+def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(
+        "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)),
+        names,
+    )
+    assert names["fit"].sanity().ok

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import tunastan as ts
+from tunastan.models.parameters import Parameter
+
+
+def test_cv_and_sdlog_agree():
+    prior = ts.lognormal(median=5, cv=0.4)
+    distribution = stats.lognorm(prior.args[1], scale=5)
+    assert distribution.std() / distribution.mean() == pytest.approx(0.4)
+    assert prior == ts.lognormal(5, sdlog=prior.args[1])
+    assert len({prior, ts.lognormal(5, cv=0.4), ts.lognormal(5, cv=0.4, upper=9)}) == 2
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: ts.uniform(2, 1), "excludes every possible value"),
+        (lambda: ts.uniform(0, 1, lower=1), "excludes every possible value"),
+        (lambda: ts.normal(0, 1, lower=2, upper=1), "excludes every possible value"),
+        (lambda: ts.beta(2, 2, lower=1.5), "excludes every possible value"),
+        (lambda: ts.gamma(2, 2, upper=0), "excludes every possible value"),
+        (lambda: ts.fixed(3, upper=2), "excludes every possible value"),
+        (lambda: ts.normal(0, -1), "sd must be a finite number above 0"),
+        (lambda: ts.loguniform(0, 1), "a must be a finite number above 0"),
+        (lambda: ts.fixed(float("nan")), "finite number"),
+        (lambda: ts.normal("0", 1), "finite number"),
+        (lambda: ts.lognormal(1), "exactly one"),
+        (lambda: ts.lognormal(1, cv=1, sdlog=1), "exactly one"),
+        (lambda: ts.gamma(1, 1, on="varience"), "Did you mean 'variance'"),
+    ],
+)
+def test_bad_priors(make, message):
+    with pytest.raises(ts.InputError, match=message):
+        make()
+
+
+@pytest.mark.parametrize(
+    "prior",
+    [
+        ts.normal(0.2, 0.5),
+        ts.normal(0, 1, lower=9),
+        ts.normal(-1, 0.5, on="log", upper=0),
+        ts.lognormal(0.3, cv=0.5, lower=0.2, upper=0.9),
+        ts.uniform(0, 4, on="variance"),
+        ts.loguniform(0.1, 30),
+        ts.beta(3, 2),
+        ts.gamma(4, 0.01, on="precision", upper=500),
+        ts.inv_gamma(4, 0.01, on="variance"),
+    ],
+    ids=str,
+)
+def test_quantiles_and_density_agree(prior):
+    parameter = Parameter("x", prior, unit=3)
+    low, high = parameter.quantile(np.array([0.1, 0.75]))
+    assert parameter.bounds[0] < low < high < parameter.bounds[1]
+    mass = integrate.quad(lambda x: np.exp(parameter.log_density(np.exp(x))), np.log(low), np.log(high))[0]
+    assert mass == pytest.approx(0.65)
+
+
+def test_scales():
+    assert Parameter("s", ts.fixed(400, on="precision")).bounds == pytest.approx((0.05, 0.05))
+    assert Parameter("s", ts.uniform(4, 100, on="precision")).bounds == pytest.approx((0.1, 0.5))
+    assert Parameter("s", ts.uniform(0, 0.5, on="variance")).quantile(0.5) == pytest.approx(0.5)
