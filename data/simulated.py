@@ -23,9 +23,7 @@ INDICES = {
 
 def simulate(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
     span = np.linspace(0, 4, len(YEARS))
-    rates = pd.DataFrame(
-        {name: R / 2 * np.interp(span, range(5), path) for name, path in FISHING.items()}, YEARS
-    )
+    rates = pd.DataFrame({name: R / 2 * np.interp(span, range(5), path) for name, path in FISHING.items()}, YEARS)
     rates *= rng.lognormal(0, 0.1, rates.shape)
     F = rates.sum(axis="columns")
     B, median = pd.Series(0.0, YEARS), PSI * K

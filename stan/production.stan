@@ -157,13 +157,13 @@ transformed parameters {
       log_density += placed[T + 1];
     }
 
-    // 5. Priors on depletion. A state with error is kept within their bounds. One without cannot be
-    // moved, so there the same terms make a prior whose bounds are steep slopes and not walls.
+    // 5. Priors on depletion, each a further factor in the density. A state with error is kept within
+    // their bounds. One without cannot be moved, so there the same terms make the bounds steep slopes.
     for (j in 1:(n_priors - n_parameters)) {
       int i = n_parameters + j;
       int t = depletion_year[j];
       real inside = confine(x[t], prior_codes[i, 4:5], prior_limits[i]);
-      log_density += log_prior(inside, prior_codes[i, 1], prior_codes[i, 2], prior_values[i], with_jacobian)
+      log_density += log_prior(inside, prior_codes[i, 1], prior_codes[i, 2], prior_values[i], 0)
                      + confine_log_slope(x[t], prior_codes[i, 4:5], prior_limits[i]);
       if (process_error && t >= first) {
         x[t] = inside;

@@ -26,9 +26,7 @@ def prior_density(prior, value, jacobian=True):
         "variance": lambda: (value**2, 2 * value),
         "precision": lambda: (value**-2, 2 * value**-3),
     }[prior.on]()
-    if (prior.lower is not None and stated < prior.lower) or (
-        prior.upper is not None and stated > prior.upper
-    ):
+    if (prior.lower is not None and stated < prior.lower) or (prior.upper is not None and stated > prior.upper):
         return -np.inf
     return family.logpdf(stated) + jacobian * np.log(slope)
 
@@ -40,9 +38,7 @@ def deterministic(catch, r, K, psi, m):
     return np.array(P)
 
 
-def log_posterior(
-    stock, priors, v, *, min_cv=0.1, initial_error=True, catch_cv=0, q=None, sigma=None, jacobian=True
-):
+def log_posterior(stock, priors, v, *, min_cv=0.1, initial_error=True, catch_cv=0, q=None, sigma=None, jacobian=True):
     """The log density of the values `v`, named as the user sees them.
 
     `q` and `sigma` give the catchability and the sd of a row of the index, where they are not simply by fleet.

@@ -67,9 +67,7 @@ def otsuyama_kitakado(shape="schaefer", formula=TWO_PERIODS):
         priors["q[True]"] = ts.uniform(0, 2.3e-5)
     if shape == "pella":
         priors["m"] = ts.fixed(1.5)
-    return ts.production(
-        formula, real("bigeye_indian"), shape=shape, min_cv=0, initial_error=False, priors=priors
-    )
+    return ts.production(formula, real("bigeye_indian"), shape=shape, min_cv=0, initial_error=False, priors=priors)
 
 
 def awkward(kind, seed):
@@ -84,9 +82,7 @@ def awkward(kind, seed):
         "recovery": [0.1, 2.6, 1.5, 0.2],
         "late_index": [0.2, 2.0, 1.8, 1.2],
     }.get(kind, rng.uniform(0.2, 1.8, 4))
-    rate = np.minimum(
-        r / m * np.interp(np.linspace(0, 3, n), range(4), effort) * rng.lognormal(0, 0.15, n), 0.75
-    )
+    rate = np.minimum(r / m * np.interp(np.linspace(0, 3, n), range(4), effort) * rng.lognormal(0, 0.15, n), 0.75)
     P = [rng.uniform(0.5, 1) if kind == "short" else 1.0]
     for t in range(n - 1):
         change = 1 + r * (1 - P[t] ** (m - 1)) / (m - 1) - rate[t]
@@ -97,9 +93,5 @@ def awkward(kind, seed):
         sd = rng.uniform(0.35, 0.7) if kind == "noisy" else rng.uniform(0.03, 0.3)
         first = n - rng.integers(6, 14) if kind == "late_index" else rng.integers(0, n // 2) * (fleet > 0)
         seen = (np.arange(n) >= first) & (rng.random(n) > 0.1)
-        index[f"fleet{fleet}"] = np.where(
-            seen, 10 ** rng.uniform(-6, 0) * B * rng.lognormal(0, sd, n), np.nan
-        )
-    return ts.read_stock(
-        pd.DataFrame({"year": years, "catch": rate * B}), pd.DataFrame(index), name=f"{kind} {seed}"
-    )
+        index[f"fleet{fleet}"] = np.where(seen, 10 ** rng.uniform(-6, 0) * B * rng.lognormal(0, sd, n), np.nan)
+    return ts.read_stock(pd.DataFrame({"year": years, "catch": rate * B}), pd.DataFrame(index), name=f"{kind} {seed}")

@@ -29,9 +29,7 @@ def test_real_files_to_a_folder(run, tmp_path):
         "--index",
         stocks.DATA / "bigeye_indian/index.csv",
     ]
-    code, out, err = run(
-        "fit", *files, "--out", tmp_path / "new" / "run", "--seed", 1, "--shape", "fox", "--unit", "t"
-    )
+    code, out, err = run("fit", *files, "--out", tmp_path / "new" / "run", "--seed", 1, "--shape", "fox", "--unit", "t")
     assert (code, err) == (0, "")
     assert "Stock status in 2015" in out
     folder = tmp_path / "new" / "run"
@@ -41,8 +39,7 @@ def test_real_files_to_a_folder(run, tmp_path):
     plots = list((folder / "plots").iterdir())
     assert len(plots) == 11
     assert all(
-        plot.read_bytes().startswith(b"\x89PNG") and (folder / "tables" / f"{plot.stem}.csv").exists()
-        for plot in plots
+        plot.read_bytes().startswith(b"\x89PNG") and (folder / "tables" / f"{plot.stem}.csv").exists() for plot in plots
     )
 
 

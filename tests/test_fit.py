@@ -42,10 +42,7 @@ def test_print_out(albacore_fit):
         assert part in text
     assert "NOT CONVERGED" not in text
     shown = next(line for line in text.splitlines() if "MSY (1000 t)" in line).split()[-3:]
-    assert (
-        list(map(float, shown))
-        == albacore_fit.summary().loc["MSY", ["median", "lower", "upper"]].round(1).tolist()
-    )
+    assert list(map(float, shown)) == albacore_fit.summary().loc["MSY", ["median", "lower", "upper"]].round(1).tolist()
 
 
 def test_results_are_copies(albacore_fit):
@@ -81,8 +78,7 @@ def test_predictive_intervals_cover_the_data(simulated_fit):
 def test_new_rows(simulated_fit):
     new = pd.DataFrame({"year": [1980, 2020], "fleet": ["survey", "longline"]})
     expected = [
-        np.median(expected_index(simulated_fit, *row))
-        for row in [(1980, "survey", 0.75), (2020, "longline", 0)]
+        np.median(expected_index(simulated_fit, *row)) for row in [(1980, "survey", 0.75), (2020, "longline", 0)]
     ]
     assert simulated_fit.fitted(new)["median"].tolist() == pytest.approx(expected)
     with pytest.raises(ts.InputError, match="outside the fitted years"):
@@ -171,9 +167,7 @@ def test_arviz_reads_the_fit(simulated_fit):
     assert idata.posterior_predictive["cpue"].shape[-1] == len(idata.observed_data["cpue"])
     row = simulated_fit.model.data.index.iloc[-1]
     sd = np.sqrt(row["cv"] ** 2 + 0.01 + simulated_fit.draws("sigma_obs[survey]") ** 2)
-    expected = stats.lognorm.logpdf(
-        row["cpue"], sd, scale=expected_index(simulated_fit, row["year"], "survey", 0.75)
-    )
+    expected = stats.lognorm.logpdf(row["cpue"], sd, scale=expected_index(simulated_fit, row["year"], "survey", 0.75))
     np.testing.assert_allclose(idata.log_likelihood["cpue"][..., -1], expected)
     assert az.loo(idata, pointwise=True).pareto_k.size == len(simulated_fit.model.data.index)
 

@@ -49,9 +49,7 @@ def test_kobe_plot_shows_the_four_probabilities(albacore_fit):
 
 def test_users_text_stays_text(simulated):
     names = {"longline": r"$\nonsense$", "purse_seine": "<b>x</b>", "survey": "=1+1"}
-    index = simulated.index.assign(fleet=simulated.index["fleet"].map(names)).iloc[
-        :-5
-    ]  # one survey point is left
+    index = simulated.index.assign(fleet=simulated.index["fleet"].map(names)).iloc[:-5]  # one survey point is left
     stock = ts.read_stock(simulated.catch.replace(names), index, name=r"$\bad$", unit=r"$\worse$")
     fit = ts.production(data=stock).fit("mode", seed=1, draws=50)
     for kind in ("data", "index", "priors", "pairs"):
@@ -61,14 +59,10 @@ def test_users_text_stays_text(simulated):
 
 def test_tables_hold_what_is_drawn(albacore_fit):
     row = albacore_fit.table("trajectories", level=0.5, quantities=["B"]).set_index("year").loc[1980]
-    assert row[["lower", "upper"]].tolist() == pytest.approx(
-        np.quantile(albacore_fit.draws("B[1980]"), [0.25, 0.75])
-    )
+    assert row[["lower", "upper"]].tolist() == pytest.approx(np.quantile(albacore_fit.draws("B[1980]"), [0.25, 0.75]))
     peak = albacore_fit.table("production")["median"].max()
     assert peak == pytest.approx(albacore_fit.summary().loc["MSY", "median"])
-    for _, curve in albacore_fit.table("priors", quantities=["r", "sigma_proc"]).groupby(
-        ["quantity", "source"]
-    ):
+    for _, curve in albacore_fit.table("priors", quantities=["r", "sigma_proc"]).groupby(["quantity", "source"]):
         assert np.trapezoid(curve["density"], curve["value"]) == pytest.approx(1, abs=0.03)
     assert albacore_fit.table("rank")["ratio"].mean() == pytest.approx(1)
     assert set(albacore_fit.table("trace", quantities=["MSY", "B[1970]"])["quantity"]) == {"MSY", "B[1970]"}
@@ -80,9 +74,7 @@ def test_a_fit_offers_only_the_plots_that_it_has(albacore):
     )
     fit = model.fit("prior", seed=1, draws=100)
     for kind in ("index", "process", "trace"):
-        with pytest.raises(
-            ts.InputError, match="Choose from: data, trajectories, kobe, production, priors, pairs"
-        ):
+        with pytest.raises(ts.InputError, match="Choose from: data, trajectories, kobe, production, priors, pairs"):
             fit.plot(kind)
     for kind in ("data", "kobe", "priors"):
         assert "from the priors alone" in words(fit.plot(kind))

@@ -37,38 +37,26 @@ def _parser() -> argparse.ArgumentParser:
     )
     data = fit.add_argument_group("data")
     data.add_argument("example", nargs="?", help="an example stock: albacore or simulated")
-    data.add_argument(
-        "--catch", metavar="CSV", help="year, catch; or a column for each fleet; or year, fleet, catch"
-    )
-    data.add_argument(
-        "--index", metavar="CSV", help="year, fleet, cpue[, cv, timing]; or a column for each index"
-    )
+    data.add_argument("--catch", metavar="CSV", help="year, catch; or a column for each fleet; or year, fleet, catch")
+    data.add_argument("--index", metavar="CSV", help="year, fleet, cpue[, cv, timing]; or a column for each index")
     data.add_argument("--se", metavar="CSV", help="log-scale standard errors, shaped as a wide index")
-    data.add_argument(
-        "--se-by-position", action="store_true", help="match the SE columns by order, not by name"
-    )
+    data.add_argument("--se-by-position", action="store_true", help="match the SE columns by order, not by name")
     data.add_argument("--name", help="the stock's name, for titles")
     data.add_argument("--unit", help="the unit of catch, for labels")
     model = fit.add_argument_group("model")
     model.add_argument("--shape", choices=["schaefer", "fox", "pella"], help="default: schaefer")
     model.add_argument("--formula", help="log catchability, evaluated as code; default: 'cpue ~ 0 + fleet'")
     model.add_argument("--sigma", metavar="FORMULA", help="log observation sd; default: '~ 0 + fleet'")
-    model.add_argument(
-        "--min-cv", type=float, metavar="X", help="fixed part of the observation sd; default: 0.1"
-    )
+    model.add_argument("--min-cv", type=float, metavar="X", help="fixed part of the observation sd; default: 0.1")
     run = fit.add_argument_group("fitting")
     run.add_argument("--method", choices=["sample", "mode", "prior"], help="default: sample")
     run.add_argument("--chains", type=int, metavar="N", help="default: 4")
-    run.add_argument(
-        "--draws", type=int, metavar="N", help="for each chain; default: as many as convergence needs"
-    )
+    run.add_argument("--draws", type=int, metavar="N", help="for each chain; default: as many as convergence needs")
     run.add_argument("--seed", type=int, metavar="N", help="default: a new one, which is printed")
     run.add_argument("--engine", choices=["auto", "cmdstan", "embedded"], help="default: auto")
     run.add_argument("--cores", type=int, metavar="N", help="default: all")
     output = fit.add_argument_group("output")
-    output.add_argument(
-        "--out", type=Path, metavar="FOLDER", help="write the print-out, tables and plots here"
-    )
+    output.add_argument("--out", type=Path, metavar="FOLDER", help="write the print-out, tables and plots here")
     output.add_argument("--overwrite", action="store_true", help="replace an earlier run in that folder")
     return parser
 

@@ -59,11 +59,6 @@ class Fit:
         """`"cmdstan"` or `"embedded"`. Draws from the priors need neither."""
         return self._result.engine
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """Each time that the sampler ran longer or retuned, and why."""
-        return self._result.notes
-
     def sanity(self) -> Sanity:
         """The checks on this fit. Print the result for one line each; `.ok` says whether all passed."""
         return self._sanity
@@ -87,9 +82,7 @@ class Fit:
         """
         draws = self._result.draws
         if isinstance(name, str) and name in (scalars := flatten(draws, last_year_only=False)):
-            return self._marked(
-                xr.DataArray(scalars[name], [draws["chain"], draws["draw"]], name=name).copy()
-            )
+            return self._marked(xr.DataArray(scalars[name], [draws["chain"], draws["draw"]], name=name).copy())
         return self._marked(draws[check_choice("quantity", name, map(str, draws))].copy())
 
     @property
@@ -146,9 +139,7 @@ class Fit:
         for _ in range(1 if n is None else check_count("n", n)):
             one = draws.isel({dim: [rng.integers(draws.sizes[dim])] for dim in ("chain", "draw")})
             data, truth = self._definition.simulate(one, rng, check_flag("new_states", new_states))
-            values = {
-                name: value.item() for name, value in flatten(truth[list(self._definition.labels)]).items()
-            }
+            values = {name: value.item() for name, value in flatten(truth[list(self._definition.labels)]).items()}
             series = pd.Series(values, name="truth").rename_axis("quantity")
             simulated.append(replace(data, name=f"Simulated from {data.name}", truth=series))
         return simulated[0] if n is None else simulated
@@ -165,9 +156,7 @@ class Fit:
         """The tidy table that `plot` draws for the same arguments."""
         return self._marked(self._tables(level, quantities).get(kind))
 
-    def plot(
-        self, kind: str = "kobe", *, level: float = 0.8, quantities: list[str] | None = None
-    ) -> "ggplot":
+    def plot(self, kind: str = "kobe", *, level: float = 0.8, quantities: list[str] | None = None) -> "ggplot":
         """A plotnine figure, to which layers and themes can be added.
 
         Args:
@@ -200,9 +189,7 @@ class Fit:
         }
         if warning := verdict(self._sanity):
             attrs["warning"] = warning
-        return inference_data(
-            self._definition, self._result, self.method == "prior", self._rng(self.seed), attrs
-        )
+        return inference_data(self._definition, self._result, self.method == "prior", self._rng(self.seed), attrs)
 
     def _tables(self, level: float = 0.8, quantities: list[str] | None = None) -> Tables:
         if isinstance(quantities, str):

@@ -21,9 +21,7 @@ def check_folder(folder: Path, overwrite: bool) -> None:
     if not nearest.is_dir():
         raise InputError(f"Cannot write to {folder}: {nearest} is a file. Give --out a folder.")
     if not overwrite and (taken := [name for name in _ENTRIES if (folder / name).exists()]):
-        raise InputError(
-            f"{folder} already holds {', '.join(taken)}. Choose another --out, or add --overwrite."
-        )
+        raise InputError(f"{folder} already holds {', '.join(taken)}. Choose another --out, or add --overwrite.")
 
 
 def write_folder(fit: Fit, folder: Path) -> None:
@@ -41,11 +39,7 @@ def write_folder(fit: Fit, folder: Path) -> None:
 
 
 def _listed_kinds(folder: Path) -> list[str]:
-    return [
-        path.stem
-        for path in (folder / "plots").glob("*.png")
-        if (folder / "tables" / f"{path.stem}.csv").exists()
-    ]
+    return [path.stem for path in (folder / "plots").glob("*.png") if (folder / "tables" / f"{path.stem}.csv").exists()]
 
 
 def _write(fit: Fit, folder: Path) -> None:
@@ -70,6 +64,4 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
     def guard(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_MARKS) else cell
 
-    return table.assign(
-        **{name: table[name].map(guard) for name in table.select_dtypes(exclude=["number", "bool"])}
-    )
+    return table.assign(**{name: table[name].map(guard) for name in table.select_dtypes(exclude=["number", "bool"])})

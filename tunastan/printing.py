@@ -21,7 +21,7 @@ def describe(definition: Definition, result: Result, settings: Settings, sanity:
         warning,
         text.fields(heading(definition) | _run(result, settings)),
         priors_block(definition),
-        "\n".join(["Convergence:", repr(sanity), *(f"  note  {note}" for note in result.notes)]),
+        f"Convergence:\n{sanity!r}",
         _estimates(definition, result),
         _status(definition, result, settings) if definition.catch is not None else None,
         warning,
@@ -36,28 +36,17 @@ def _run(result: Result, settings: Settings) -> dict[str, str]:
         "mode": "penalised maximum likelihood, with intervals from the Hessian",
         "prior": f"{chains * draws} draws from the PRIORS ALONE; the index is not used",
     }[settings.method]
-    engine = (
-        {"Engine": f"{result.engine} ({result.engine_version}), {result.seconds:.1f} s"}
-        if result.engine
-        else {}
-    )
+    engine = {"Engine": f"{result.engine} ({result.engine_version}), {result.seconds:.1f} s"} if result.engine else {}
     return {"Method": f"{method}; seed {settings.seed}", **engine}
 
 
 def _estimates(definition: Definition, result: Result) -> str:
-    table = summarise(
-        result, [name for name in definition.labels if name in definition.parameter_names], _LEVEL
-    )
+    table = summarise(result, [name for name in definition.labels if name in definition.parameter_names], _LEVEL)
     rows = [["", "Median" if result.estimate is None else "Estimate", "SD", *_ENDS]]
-    rows += [
-        [name, *map(text.number, row)]
-        for name, *row in table[["median", "sd", "lower", "upper"]].itertuples()
-    ]
+    rows += [[name, *map(text.number, row)] for name, *row in table[["median", "sd", "lower", "upper"]].itertuples()]
     if result.mixing:
         rows[0] += ["R-hat", "Bulk ESS", "Tail ESS"]
-        for row, (r_hat, bulk, tail) in zip(
-            rows[1:], table[["r_hat", "ess_bulk", "ess_tail"]].to_numpy(), strict=True
-        ):
+        for row, (r_hat, bulk, tail) in zip(rows[1:], table[["r_hat", "ess_bulk", "ess_tail"]].to_numpy(), strict=True):
             row += ["-"] * 3 if np.isnan(r_hat) else [f"{r_hat:.3f}", f"{bulk:.0f}", f"{tail:.0f}"]
     return "Estimates:\n" + text.columns(rows)
 

@@ -105,9 +105,7 @@ def lognormal(
     if cv is not None and sdlog is None:
         sdlog = math.sqrt(math.log1p(check_number("lognormal: cv", cv, above=0) ** 2))
     elif sdlog is None or cv is not None:
-        raise InputError(
-            "lognormal needs exactly one of sdlog= and cv=, as in lognormal(median=0.2, sdlog=0.5)."
-        )
+        raise InputError("lognormal needs exactly one of sdlog= and cv=, as in lognormal(median=0.2, sdlog=0.5).")
     return _make("lognormal", _positive("lognormal", median, sdlog), (0, math.inf), lower, upper, on)
 
 
@@ -135,9 +133,7 @@ def loguniform(
     return _make("loguniform", (a, b), (a, b), lower, upper, on)
 
 
-def beta(
-    a: float, b: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
-) -> Prior:
+def beta(a: float, b: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None) -> Prior:
     """A beta prior on 0 to 1, with mean `a / (a + b)`. Bounds truncate it; they do not stretch it.
 
     >>> beta(18, 2)
@@ -178,9 +174,7 @@ def inv_gamma(
     return _make("inv_gamma", _positive("inv_gamma", shape, scale), (0, math.inf), lower, upper, on)
 
 
-def fixed(
-    value: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
-) -> Prior:
+def fixed(value: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None) -> Prior:
     """Hold a parameter at one value.
 
     >>> fixed(1)

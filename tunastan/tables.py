@@ -75,8 +75,7 @@ class Tables:
         last, every = flatten(draws), flatten(draws, last_year_only=False)
         yearly = [name for name in self.quantities or () if name in every]
         return {
-            name: (every | last)[name]
-            for name in self._chosen(self._free[:most], [*dict.fromkeys([*last, *yearly])])
+            name: (every | last)[name] for name in self._chosen(self._free[:most], [*dict.fromkeys([*last, *yearly])])
         }
 
     def _data(self) -> pd.DataFrame:
@@ -87,9 +86,7 @@ class Tables:
             if len(table)
         ]
         table = pd.concat(parts, ignore_index=True)[["series", "fleet", "year", "value"]]
-        return table.assign(
-            relative=table["value"] / table.groupby(["series", "fleet"])["value"].transform("mean")
-        )
+        return table.assign(relative=table["value"] / table.groupby(["series", "fleet"])["value"].transform("mean"))
 
     def _index(self) -> pd.DataFrame:
         predicted = observations.predicted(self.definition, self.result, self.level, None, self.rng)
@@ -102,9 +99,7 @@ class Tables:
 
     def _curve(self, curve: Curve) -> pd.DataFrame:
         estimate = self.result.estimate
-        table = band(
-            curve.draws(self.result.draws), self.level, None if estimate is None else curve.draws(estimate)
-        )
+        table = band(curve.draws(self.result.draws), self.level, None if estimate is None else curve.draws(estimate))
         if curve.path is None:
             return table
         path = curve.path(self.result.centre).rename(columns={"x": table.columns[0], "y": "observed"})

@@ -45,7 +45,6 @@ def test_kobe_probabilities_and_regions(simulated_fit):
     assert set(regions["level"]) == {0.5, 0.8, 0.95}
     for level, outline in regions.groupby("level"):
         inside = sum(
-            Path(ring[["B_Bmsy", "F_Fmsy"]]).contains_points(np.c_[B, F])
-            for _, ring in outline.groupby("ring")
+            Path(ring[["B_Bmsy", "F_Fmsy"]]).contains_points(np.c_[B, F]) for _, ring in outline.groupby("ring")
         )
         assert np.mean(inside % 2) == pytest.approx(level, abs=0.015)

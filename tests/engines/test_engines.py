@@ -20,9 +20,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def test_posteriors_agree_within_monte_carlo_error(simulated, cmdstan):
-    first, second = (
-        ts.production(data=simulated).fit(seed=3, engine=name) for name in ("embedded", "cmdstan")
-    )
+    first, second = (ts.production(data=simulated).fit(seed=3, engine=name) for name in ("embedded", "cmdstan"))
     assert (first.engine, second.engine) == ("embedded", "cmdstan")
     a, b = first.summary(), second.summary()
     error = np.hypot(a["sd"] / np.sqrt(a["ess_bulk"]), b["sd"] / np.sqrt(b["ess_bulk"]))
@@ -35,9 +33,7 @@ def test_a_short_warm_up_keeps_the_metric(albacore, engine):
     start = model._definition.start()
     with choose(engine, model.stan_code).engine.open(model.stan_code) as bind:
         program = bind(model.stan_data)
-        chains = program.sample(
-            Run(start[None], 1e-4 * np.eye(len(start)), 1, 60, 5, 0.8, 5, 1, 1), report=False
-        )
+        chains = program.sample(Run(start[None], 1e-4 * np.eye(len(start)), 1, 60, 5, 0.8, 5, 1, 1), report=False)
     assert chains.stats["step_size"].min() > 2
 
 
@@ -81,9 +77,7 @@ def test_ctrl_c_leaves_no_process_or_folder(engine, tmp_path):
             with contextlib.suppress(psutil.Error):
                 process.kill()
     assert "KeyboardInterrupt" in log.read_text(errors="replace")
-    assert not [
-        p for p in psutil.process_iter(["cmdline"]) if str(scratch) in " ".join(p.info["cmdline"] or [])
-    ]
+    assert not [p for p in psutil.process_iter(["cmdline"]) if str(scratch) in " ".join(p.info["cmdline"] or [])]
     assert not list(scratch.iterdir())
 
 
@@ -149,7 +143,4 @@ def test_no_cmdstan_is_no_news(monkeypatch, tmp_path):
 
 def test_import_is_light():
     code = "import sys, tunastan as ts; ts.production, ts.Fit; print(*{'arviz', 'plotnine', 'matplotlib', 'cmdstanpy'} & {*sys.modules})"
-    assert (
-        subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True).stdout.split()
-        == []
-    )
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True).stdout.split() == []

@@ -29,9 +29,7 @@ def test_equals_arviz(seed):
 
 
 def dataset(**values):
-    return xr.Dataset(
-        {name: (("chain", "draw", "year")[: array.ndim], array) for name, array in values.items()}
-    )
+    return xr.Dataset({name: (("chain", "draw", "year")[: array.ndim], array) for name, array in values.items()})
 
 
 def test_every_year_is_checked_and_constants_are_not():
@@ -43,9 +41,7 @@ def test_every_year_is_checked_and_constants_are_not():
 
 @pytest.mark.parametrize("broken", [np.arange(4.0)[:, None] + np.zeros(500), np.full((4, 500), np.nan)])
 def test_stuck_or_undefined_chains_fail(broken):
-    assert not convergence.mixing(
-        dataset(x=broken, y=np.random.default_rng(0).normal(size=(4, 500)))
-    ).r_hat_ok
+    assert not convergence.mixing(dataset(x=broken, y=np.random.default_rng(0).normal(size=(4, 500)))).r_hat_ok
 
 
 def test_chains_that_never_move_fail():

@@ -21,9 +21,7 @@ def test_uniform_priors_on_both_sds(seed):
     assert stocks.otsuyama_kitakado().fit(seed=seed).sanity().ok
 
 
-@pytest.mark.parametrize(
-    ("kind", "shape"), list(zip(stocks.KINDS[:4], [*stocks.SHAPES, "schaefer"], strict=True))
-)
+@pytest.mark.parametrize(("kind", "shape"), list(zip(stocks.KINDS[:4], [*stocks.SHAPES, "schaefer"], strict=True)))
 def test_awkward_stocks(kind, shape):
     assert ts.production(data=stocks.awkward(kind, 0), shape=shape).fit(seed=1).sanity().ok
 
@@ -37,9 +35,7 @@ def test_deterministic_posterior_matches_a_grid(albacore):
         misfit = (np.log(albacore.index["cpue"].to_numpy())[:, None, None] - np.log(P)).var(
             axis=0
         )  # q is integrated out
-    log_density = (
-        -23 * misfit / (2 * 0.12**2) - np.log(r / 0.2) ** 2 / 0.5 - np.log(product / r / 300) ** 2 / np.log(4)
-    )
+    log_density = -23 * misfit / (2 * 0.12**2) - np.log(r / 0.2) ** 2 / 0.5 - np.log(product / r / 300) ** 2 / np.log(4)
     weights = np.exp(np.nan_to_num(log_density, nan=-np.inf))
     summary = fit.summary()
     for name, values in {"r": r, "K": product / r, "depletion": np.where(weights > 0, P[-1], 0)}.items():
@@ -92,27 +88,27 @@ def test_user_priors_rescale_with_the_data(albacore):
 
 def test_fixed_draws_are_kept_to(failed_fit):
     assert failed_fit.draws("K").shape == (4, 20)
-    assert failed_fit.notes == ()
+    assert failed_fit.sanity().notes == ()
 
 
 def test_too_few_effective_draws_extend_the_chains(albacore, monkeypatch):
     monkeypatch.setattr("tunastan.inference.convergence.MIN_ESS", 3000)
     fit = ts.production(data=albacore).fit(seed=1)
     assert fit.summary()["ess_bulk"].min() >= 3000
-    assert f"sampled longer, to {fit.draws('K').sizes['draw']} draws" in fit.notes[-1]
-    assert fit.notes[-1] in str(fit)
+    assert f"sampled longer, to {fit.draws('K').sizes['draw']} draws" in fit.sanity().notes[-1]
+    assert fit.sanity().notes[-1] in str(fit)
 
 
 def test_divergences_lead_to_a_retune_and_the_budget_ends_it(albacore, monkeypatch):
     model = ts.production(data=albacore)
     reckless = {"seed": 1, "adapt_delta": 0.3}
     fit = model.fit(**reckless)
-    assert "divergences: retuned" in fit.notes[0]
+    assert "divergences: retuned" in fit.sanity().notes[0]
     assert fit.sanity().ok
     monkeypatch.setattr(sampling, "MOST_GRADIENTS", 1)
     with pytest.warns(ts.ConvergenceWarning, match="divergences"):
         fit = model.fit(**reckless)
-    assert "budget spent" in fit.notes[-1]
+    assert "budget spent" in fit.sanity().notes[-1]
 
 
 def test_chains_start_wider_than_the_posterior(albacore_fit):

@@ -47,10 +47,7 @@ def test_every_layout_gives_the_same_stock(read, seed):
         ),
     ]:
         np.testing.assert_allclose(stock.total_catch, catch.sum(axis="columns"), rtol=1e-15)
-        assert (
-            stock.index[["year", "fleet", "cpue", "cv"]].to_numpy().tolist()
-            == long.dropna().to_numpy().tolist()
-        )
+        assert stock.index[["year", "fleet", "cpue", "cv"]].to_numpy().tolist() == long.dropna().to_numpy().tolist()
         assert set(stock.catch["fleet"]) == {"seine", "NA"}
 
 

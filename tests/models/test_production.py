@@ -95,12 +95,8 @@ def test_update_adds_to_the_priors_and_leaves_the_original(albacore):
 @pytest.mark.parametrize("m", [0.4, 1, 1.188, 1.5, 2, 5])
 def test_reference_points_are_the_peak_of_the_curve(albacore, m):
     priors = {"m": ts.fixed(m), "r": ts.fixed(0.3), "K": ts.fixed(900)}
-    values = (
-        ts.production(data=albacore, shape="pella", priors=priors).fit("prior", draws=4).summary()["median"]
-    )
-    peak = optimize.minimize_scalar(
-        lambda P: -plain_model.surplus(P, 0.3, m), bounds=(0, 1), options={"xatol": 1e-9}
-    )
+    values = ts.production(data=albacore, shape="pella", priors=priors).fit("prior", draws=4).summary()["median"]
+    peak = optimize.minimize_scalar(lambda P: -plain_model.surplus(P, 0.3, m), bounds=(0, 1), options={"xatol": 1e-9})
     expected = [-900 * peak.fun, 900 * peak.x, -peak.fun / peak.x]
     assert values[["MSY", "Bmsy", "Fmsy"]].tolist() == pytest.approx(expected, rel=1e-6)
     assert surplus.shape_for(peak.x) == pytest.approx(m, rel=1e-5)
@@ -119,9 +115,7 @@ def test_effort_creep_is_recovered_however_the_year_is_counted(simulated, simula
     stock = ts.read_stock(simulated.catch, creeping)
     slopes = []
     for origin in (2000, 0):
-        fit = ts.production(f"cpue ~ 0 + fleet + I((year - {origin}) * (fleet == 'purse_seine'))", stock).fit(
-            seed=1
-        )
+        fit = ts.production(f"cpue ~ 0 + fleet + I((year - {origin}) * (fleet == 'purse_seine'))", stock).fit(seed=1)
         slopes.append(fit.draws("q_effect"))
         assert abs(slopes[-1].mean() - 0.02) < 3 * slopes[-1].std() < 0.02
     assert abs(slopes[0].mean() - slopes[1].mean()) < 0.2 * slopes[0].std()
@@ -138,17 +132,13 @@ def test_student_errors_shrug_off_an_outlier(albacore, albacore_fit):
 
 
 def test_catch_only_fit_keeps_within_its_depletion_prior(albacore):
-    model = ts.production(
-        data=ts.read_stock(albacore.catch), priors={"depletion[1989]": ts.uniform(0.3, 0.6)}
-    )
+    model = ts.production(data=ts.read_stock(albacore.catch), priors={"depletion[1989]": ts.uniform(0.3, 0.6)})
     sampled, direct = model.fit(seed=1), model.fit("prior", seed=1)
     assert 0.3 < sampled.draws("depletion[1989]").min() < sampled.draws("depletion[1989]").max() < 0.6
     # With no index the posterior is the prior, which the two methods reach by quite different routes.
     columns = ["lower", "median", "upper"]
     names = ["r", "K", "MSY", "depletion"]
-    np.testing.assert_allclose(
-        sampled.summary().loc[names, columns], direct.summary().loc[names, columns], rtol=0.06
-    )
+    np.testing.assert_allclose(sampled.summary().loc[names, columns], direct.summary().loc[names, columns], rtol=0.06)
     assert sampled.fitted().empty
 
 
@@ -167,9 +157,16 @@ def test_prior_draws_follow_the_priors(albacore):
     assert "PRIORS ALONE" in str(fit)
 
 
-def test_a_prior_in_the_wrong_unit_does_not_pass(albacore):
+def test_a_prior_in_the_wrong_unit_is_noticed(simulated, simulated_fit):
+    in_thousands = ts.production(data=simulated, priors={"K": ts.lognormal(800, cv=0.3)}).fit(seed=1)
+    assert "K is estimated at" in str(in_thousands.sanity())
+    assert "far out" not in str(simulated_fit.sanity())
+
+
+def test_a_stock_too_small_for_its_catches_fails(albacore):
+    priors = {"K": ts.fixed(60), "r": ts.fixed(0.1), "psi": ts.fixed(1), "sigma_proc": ts.fixed(0.001)}
     with pytest.warns(ts.ConvergenceWarning, match="catches"):
-        ts.production(data=albacore, priors={"K": ts.lognormal(10, cv=0.001)}).fit("mode")
+        ts.production(data=albacore, priors=priors).fit("mode")
 
 
 def test_years_without_catch(albacore):

@@ -27,9 +27,7 @@ def test_growth_rate(m, fixed_m):
 @pytest.mark.parametrize("m", [1, 1 - 1e-15, 1 + 1e-12, 1 - 2e-10, 1 + 1e-9])
 def test_growth_rate_is_stable_through_one(m):
     x = np.log([0.01, 0.4, 1.3])
-    np.testing.assert_allclose(
-        function("surplus", "growth_rate")(x=x, r=0.3, m=float(m), fixed_m=0), -0.3 * x, 1e-8
-    )
+    np.testing.assert_allclose(function("surplus", "growth_rate")(x=x, r=0.3, m=float(m), fixed_m=0), -0.3 * x, 1e-8)
     np.testing.assert_allclose(surplus.growth_rate(np.exp(x), 0.3, m), -0.3 * x, 1e-8)
 
 

@@ -40,12 +40,8 @@ CASES = {
     "formulas": (
         {"formula": "cpue ~ 0 + fleet + I(year - 2000)", "sigma": "~ 1 + I(year > 2005)"},
         {
-            "q": lambda v, row: (
-                v[f"q[{row.fleet}]"] * np.exp(v["q_effect[I(year - 2000)]"] * (row.year - 2000))
-            ),
-            "sigma": lambda v, row: (
-                v["sigma_obs"] * np.exp(v["sigma_obs_effect[I(year > 2005)]"] * (row.year > 2005))
-            ),
+            "q": lambda v, row: v[f"q[{row.fleet}]"] * np.exp(v["q_effect[I(year - 2000)]"] * (row.year - 2000)),
+            "sigma": lambda v, row: v["sigma_obs"] * np.exp(v["sigma_obs_effect[I(year > 2005)]"] * (row.year > 2005)),
         },
     ),
 }
@@ -77,9 +73,7 @@ def gaps(model, plain, engine, bent=False):
     with choose(engine, model.stan_code).engine.open(model.stan_code) as bind:
         program = bind(data)
         for point in start + 0.1 * rng.standard_normal((3, len(start))):
-            near = flatten(
-                definition.derive(program.evaluate(np.r_[[point], point + steps, point - steps])), False
-            )
+            near = flatten(definition.derive(program.evaluate(np.r_[[point], point + steps, point - steps])), False)
             ahead, behind = np.split(np.array([near[name][0, 1:] for name in free]), 2, axis=1)
             values = {name: draws[0, 0] for name, draws in near.items()}
             if not data["process_error"]:
@@ -124,7 +118,5 @@ def test_engines_agree(stock, cmdstan, case):
     for name in ("embedded", "cmdstan"):
         with choose(name, model.stan_code).engine.open(model.stan_code) as bind:
             program = bind(model.stan_data)
-            results.append(
-                np.c_[[program.log_density(point)[0] for point in points], program.gradients(points)]
-            )
+            results.append(np.c_[[program.log_density(point)[0] for point in points], program.gradients(points)])
     np.testing.assert_allclose(*results, rtol=1e-9, atol=1e-9)

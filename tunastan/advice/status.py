@@ -26,9 +26,7 @@ _MOST_KERNELS = 4000
 
 def status_table(catch: pd.Series, result: Result, level: float) -> pd.DataFrame:
     estimates = summarise(result, ["MSY", "Fmsy", "Bmsy", "F_Fmsy", "B_Bmsy", "depletion"], level)
-    catches = pd.DataFrame(
-        {"median": [catch.iloc[-1], catch.iloc[-5:].mean()]}, index=["catch", "mean_catch"]
-    )
+    catches = pd.DataFrame({"median": [catch.iloc[-1], catch.iloc[-5:].mean()]}, index=["catch", "mean_catch"])
     return pd.concat([catches, estimates[["median", "lower", "upper"]]]).rename_axis("quantity")
 
 
@@ -59,12 +57,8 @@ def kobe_table(result: Result) -> pd.DataFrame:
     shares = pd.DataFrame(list(map(quadrant_probabilities, *ratios)), index=medians.index)
     parts = [medians.astype({"year": "Int64"}).join(shares).assign(part="path", level=np.nan, ring=0)]
     for ring, (level, outline) in enumerate(_regions(*last_ratios(result.draws)), start=1):
-        parts.append(
-            pd.DataFrame(outline, columns=["B_Bmsy", "F_Fmsy"]).assign(part="region", level=level, ring=ring)
-        )
-    return pd.concat(parts, ignore_index=True)[
-        ["part", "year", "level", "ring", "B_Bmsy", "F_Fmsy", *QUADRANTS]
-    ]
+        parts.append(pd.DataFrame(outline, columns=["B_Bmsy", "F_Fmsy"]).assign(part="region", level=level, ring=ring))
+    return pd.concat(parts, ignore_index=True)[["part", "year", "level", "ring", "B_Bmsy", "F_Fmsy", *QUADRANTS]]
 
 
 def _regions(B_Bmsy: Array, F_Fmsy: Array) -> list[tuple[float, Array]]:

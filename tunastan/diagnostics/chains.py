@@ -40,9 +40,7 @@ def pairs(scalars: Mapping[str, Array], diverging: Array) -> pd.DataFrame:
     diverging = diverging.ravel() > 0
     kept = diverging | (np.arange(diverging.size) % -(-diverging.size // _MOST_PAIR_POINTS) == 0)
     parts = [
-        pd.DataFrame(
-            {"across": a, "up": b, "x": x.ravel()[kept], "y": y.ravel()[kept], "diverging": diverging[kept]}
-        )
+        pd.DataFrame({"across": a, "up": b, "x": x.ravel()[kept], "y": y.ravel()[kept], "diverging": diverging[kept]})
         for (a, x), (b, y) in itertools.combinations(scalars.items(), 2)
     ]
     return pd.concat(parts, ignore_index=True)
@@ -64,13 +62,10 @@ def densities(parameters: Sequence[Parameter], scalars: Mapping[str, Array]) -> 
         working, stretch = row.to_working(grid), grid if row.positive else row.unit
         curves = {
             "prior": np.exp(row.log_density(grid)) / stretch,
-            "posterior": _smooth(row.to_working(draws), working, row.to_working(np.array(row.bounds)))
-            / stretch,
+            "posterior": _smooth(row.to_working(draws), working, row.to_working(np.array(row.bounds))) / stretch,
         }
         for source, density in curves.items():
-            parts.append(
-                pd.DataFrame({"quantity": row.key, "source": source, "value": grid, "density": density})
-            )
+            parts.append(pd.DataFrame({"quantity": row.key, "source": source, "value": grid, "density": density}))
     return pd.concat(parts, ignore_index=True)
 
 

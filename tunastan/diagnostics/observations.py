@@ -8,9 +8,7 @@ from tunastan.inference.summary import interval
 from tunastan.models.contract import Definition
 
 
-def fitted(
-    definition: Definition, result: Result, level: float, newdata: pd.DataFrame | None = None
-) -> pd.DataFrame:
+def fitted(definition: Definition, result: Result, level: float, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
     expected = definition.predictive(result.draws, newdata).expected
     estimate = None if result.estimate is None else definition.predictive(result.estimate, newdata).expected
     return definition.observations(newdata).assign(**interval(expected, level, estimate))

@@ -2,18 +2,24 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from tunastan import text
 from tunastan.inference.convergence import MAX_R_HAT, MIN_ESS
 from tunastan.inference.result import Result, Settings
-from tunastan.models.contract import Check, Definition
+from tunastan.models.contract import Check, Definition, flatten
 
 
 @dataclass(frozen=True, repr=False)
 class Sanity:
-    """The result of `Fit.sanity`. It prints one line for each check, with a remedy where one fails."""
+    """The result of `Fit.sanity`. It prints one line for each check, with a remedy where one fails.
+
+    `notes` says when the sampler ran longer or retuned, and names estimates that conflict with their priors.
+    """
 
     _checks: tuple[Check, ...]
+    notes: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -23,9 +29,7 @@ class Sanity:
     @property
     def table(self) -> pd.DataFrame:
         """`ok`, `finding` and `remedy`, indexed by check."""
-        rows = [
-            (check.name, check.ok, check.finding, "" if check.ok else check.remedy) for check in self._checks
-        ]
+        rows = [(check.name, check.ok, check.finding, "" if check.ok else check.remedy) for check in self._checks]
         return pd.DataFrame(rows, columns=["check", "ok", "finding", "remedy"]).set_index("check")
 
     def __bool__(self) -> bool:
@@ -38,6 +42,7 @@ class Sanity:
             else f"  FAIL  {check.name}: {check.finding}. {check.remedy}"
             for check in self._checks
         ]
+        lines += [f"  note  {note}" for note in self.notes]
         return "\n".join(lines) or "  Independent draws from the priors need no checks."
 
 
@@ -65,11 +70,20 @@ def assess(definition: Definition, result: Result, settings: Settings) -> Sanity
                 f"smallest {int(mix.ess)}, for {mix.ess_of} (at least {MIN_ESS})",
                 longer,
             ),
-            Check(
-                "divergences", divergences == 0, f"{divergences} in {result.stats['lp'].size} draws", smaller
-            ),
+            Check("divergences", divergences == 0, f"{divergences} in {result.stats['lp'].size} draws", smaller),
         ]
-    return Sanity((*checks, *definition.checks(result.centre)))
+    return Sanity((*checks, *definition.checks(result.centre)), (*result.notes, *_conflicts(definition, result)))
+
+
+def _conflicts(definition: Definition, result: Result) -> list[str]:
+    """No fault of the fit, but often the first sign of a prior in the wrong unit."""
+    scalars = flatten(result.centre, last_year_only=False)
+    medians = {row: float(np.median(scalars[row.key])) for row in definition.priors if not row.is_fixed}
+    return [
+        f"{row.key} is estimated at {text.number(median)}, far out in its prior: check the priors and their units"
+        for row, median in medians.items()
+        if row.is_far_out(median)
+    ]
 
 
 def verdict(sanity: Sanity) -> str | None:

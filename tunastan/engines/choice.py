@@ -28,9 +28,7 @@ def choose(requested: str, source: str, *, announce: bool = False) -> Choice:
         found.compile(source, announce)
     except EngineError as error:
         if requested == "cmdstan":
-            raise EngineError(
-                f"{error} The embedded engine needs no CmdStan: use engine='embedded'."
-            ) from error
+            raise EngineError(f"{error} The embedded engine needs no CmdStan: use engine='embedded'.") from error
         return Choice(_embedded(), str(error), passed_over=installation.is_present())
     from tunastan.engines.cmdstan import CmdStan
 

@@ -71,14 +71,10 @@ class _Program:
             "data",
             f"file={self._data}",
         ]
-        done = subprocess.run(
-            [*command, "output", f"file={output}", f"sig_figs={_DIGITS}"], capture_output=True
-        )
+        done = subprocess.run([*command, "output", f"file={output}", f"sig_figs={_DIGITS}"], capture_output=True)
         if done.returncode:
             return None
-        lines = [
-            line for line in Path(output).read_text(encoding="utf-8").splitlines() if not line.startswith("#")
-        ]
+        lines = [line for line in Path(output).read_text(encoding="utf-8").splitlines() if not line.startswith("#")]
         return np.loadtxt(lines[1:], delimiter=",", ndmin=2)
 
     def log_density(self, point: Array) -> tuple[float, Array]:
@@ -153,9 +149,7 @@ class _Program:
             return Chains({name: values[None] for name, values in fit.stan_variables().items()}, stats)
 
         # The pool is ours and not cmdstanpy's, whose queued chains would still start after Ctrl-C.
-        jobs = [
-            (i + 1, self._write({"theta": start}), self._new_path()) for i, start in enumerate(run.starts)
-        ]
+        jobs = [(i + 1, self._write({"theta": start}), self._new_path()) for i, start in enumerate(run.starts)]
         with _translated(), ThreadPoolExecutor(run.cores) as pool:
             futures = []
             try:

@@ -40,14 +40,12 @@ class Installation:
         if self.executable(source).exists():
             return
         tools = {
-            "make": [os.environ.get("MAKE"), "make", "mingw32-make"],
+            "make": [os.environ.get("MAKE", ""), "make", "mingw32-make"],
             "C++ compiler": [os.environ.get("CXX", "").partition(" ")[0], "g++", "clang++"],
         }
         for tool, commands in tools.items():
             if not any(command and shutil.which(command) for command in commands):
-                raise EngineError(
-                    f"CmdStan {self.version} is at {self.path}, but there is no {tool} on the PATH."
-                )
+                raise EngineError(f"CmdStan {self.version} is at {self.path}, but there is no {tool} on the PATH.")
 
     def compile(self, source: str, announce: bool = False) -> Path:
         """cmdstanpy takes no lock and trusts modification times, so it builds aside and the result is moved in."""
@@ -69,9 +67,7 @@ class Installation:
         except OSError as error:
             raise EngineError(f"Cannot build in {executable.parent}: {error}. Set TUNASTAN_CACHE.") from None
         except (RuntimeError, ValueError) as error:
-            raise EngineError(
-                f"CmdStan {self.version} could not compile the model: {cause(str(error))}"
-            ) from error
+            raise EngineError(f"CmdStan {self.version} could not compile the model: {cause(str(error))}") from error
         return executable
 
 
@@ -100,9 +96,7 @@ def find() -> Installation:
         raise EngineError(f"CmdStan cannot be used: the makefile in {path} states no version.")
     version, driver = (int(found[2]), int(found[3])), importlib.metadata.version("cmdstanpy")
     if version < _OLDEST:
-        raise EngineError(
-            f"CmdStan {found[1]} is too old: tunastan needs {_OLDEST[0]}.{_OLDEST[1]} or later."
-        )
+        raise EngineError(f"CmdStan {found[1]} is too old: tunastan needs {_OLDEST[0]}.{_OLDEST[1]} or later.")
     if version < _OLDEST_FOR_CMDSTANPY_2 and not driver.startswith("1."):
         raise EngineError(
             f"cmdstanpy {driver} refuses CmdStan {found[1]}. Install CmdStan 2.37 or later, or 'cmdstanpy<2'."

@@ -49,9 +49,7 @@ def mixing(draws: xr.Dataset, cores: int = 1) -> Mixing:
         return Mixing(np.inf, names[0], 0, names[0])
     r_hat, ess = (statistic[judged] for statistic in r_hat_and_ess(values, cores))
     r_hat, ess = np.where(np.isnan(r_hat), np.inf, r_hat), np.nan_to_num(ess)
-    return Mixing(
-        float(r_hat.max()), names[judged][r_hat.argmax()], float(ess.min()), names[judged][ess.argmin()]
-    )
+    return Mixing(float(r_hat.max()), names[judged][r_hat.argmax()], float(ess.min()), names[judged][ess.argmin()])
 
 
 def varies(draws: Array) -> Array:

@@ -19,7 +19,7 @@ def inference_data(
     main = "prior" if prior else "posterior"
     groups = {main: result.draws.copy(deep=True)}
     if result.stats:
-        stats = {
+        stats: dict[str, Any] = {
             stat: (SAMPLE, values.astype(_WHOLE.get(stat, float))) for stat, values in result.stats.items()
         }
         groups["sample_stats"] = xr.Dataset(stats, sample)
@@ -32,9 +32,7 @@ def inference_data(
         groups["observed_data"] = xr.Dataset({name: ("observation", observed)}, coords)
         groups[f"{main}_predictive"] = xr.Dataset({name: (dims, predictive.sample(rng))}, sample | coords)
         if not prior:
-            groups["log_likelihood"] = xr.Dataset(
-                {name: (dims, predictive.log_density(observed))}, sample | coords
-            )
+            groups["log_likelihood"] = xr.Dataset({name: (dims, predictive.log_density(observed))}, sample | coords)
     groups = {group: dataset.assign_attrs(attrs) for group, dataset in groups.items()}
     if importlib.metadata.version("arviz").startswith("0."):
         import arviz

@@ -37,9 +37,7 @@ def check_settings(
         seed=secrets.randbelow(10**9) if seed is None else check_count("seed", seed, least=0),
         engine=check_choice("engine", engine, ENGINES),
         cores=available_cores() if cores is None else check_count("cores", cores),
-        adapt_delta=None
-        if adapt_delta is None
-        else check_number("adapt_delta", adapt_delta, above=0, below=1),
+        adapt_delta=None if adapt_delta is None else check_number("adapt_delta", adapt_delta, above=0, below=1),
         progress=on_terminal if progress is None else check_flag("progress", progress),
     )
 

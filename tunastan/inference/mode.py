@@ -11,9 +11,7 @@ from tunastan.models.contract import Check
 _NEWTON_STEPS = 8
 _LARGEST_DISTANCE = 0.01  # from the peak, in standard errors
 _LEAST_CURVATURE = 1e-3  # a standard error of 30 on the log scale: no information at all
-_REMEDY = (
-    "An estimate is probably at a bound or at zero. Use method='sample', or a prior that keeps it inside."
-)
+_REMEDY = "An estimate is probably at a bound or at zero. Use method='sample', or a prior that keeps it inside."
 
 
 def find_mode(target: Target, settings: Settings) -> Result:
@@ -27,14 +25,10 @@ def find_mode(target: Target, settings: Settings) -> Result:
             f"the search ended {distance:.1g} sd from the peak",
             _REMEDY,
         ),
-        Check(
-            "Hessian", bool(values[0] > _LEAST_CURVATURE), f"the least curvature is {values[0]:.2g}", _REMEDY
-        ),
+        Check("Hessian", bool(values[0] > _LEAST_CURVATURE), f"the least curvature is {values[0]:.2g}", _REMEDY),
     )
     near = target.definition.derive(target.program.evaluate(np.r_[point[None], neighbours(point)]))
-    noise = np.random.default_rng(settings.seed).standard_normal(
-        (settings.chains, settings.count, len(point))
-    )
+    noise = np.random.default_rng(settings.seed).standard_normal((settings.chains, settings.count, len(point)))
     offsets = noise @ (vectors / np.sqrt(np.maximum(values, _LEAST_CURVATURE))).T
 
     def linearised(array: xr.DataArray, signed: bool) -> Array:

@@ -13,10 +13,10 @@ from tunastan.arrays import Array
 from tunastan.engines import progress
 from tunastan.engines.interface import Chains, Run
 from tunastan.inference import metric
+from tunastan.inference.bends import fit_bends
 from tunastan.inference.convergence import Mixing, mixing
 from tunastan.inference.result import Result, Settings
 from tunastan.inference.target import Target
-from tunastan.inference.bends import fit_bends
 
 MOST_DRAWS = 8000
 MOST_RETUNES = 8
@@ -139,11 +139,7 @@ class _Sampler:
         return np.array(
             [
                 next(
-                    (
-                        point
-                        for point in centre + np.outer(shares, place - centre)
-                        if density(point)[0] > lowest
-                    ),
+                    (point for point in centre + np.outer(shares, place - centre) if density(point)[0] > lowest),
                     centre,
                 )
                 for place in places
@@ -155,16 +151,10 @@ class _Sampler:
         tuning = self._run("Warm-up", warmup=60, draws=1, accept=self._settings.adapt_delta or accept)
         self.step_size = float(np.median(tuning.stats["step_size"]))
 
-    def _run(
-        self, stage: str, *, warmup: int, draws: int, accept: float = 0.8, chains: int | None = None
-    ) -> Chains:
+    def _run(self, stage: str, *, warmup: int, draws: int, accept: float = 0.8, chains: int | None = None) -> Chains:
         seed, cores = int(self._rng.integers(2**31)), self._settings.cores
-        depth = (
-            _MAX_DEPTH if warmup else math.ceil(min(_MAX_DEPTH, math.log2(1 + self._reach / self.step_size)))
-        )
-        run = Run(
-            self._places[:chains], self._covariance, self.step_size, warmup, draws, accept, depth, seed, cores
-        )
+        depth = _MAX_DEPTH if warmup else math.ceil(min(_MAX_DEPTH, math.log2(1 + self._reach / self.step_size)))
+        run = Run(self._places[:chains], self._covariance, self.step_size, warmup, draws, accept, depth, seed, cores)
         result = progress.sample(self.target.program, run, stage, self._settings.progress)
         self._places[:chains] = result.outputs["theta"][:, -1]
         self.gradients += int(result.stats["n_steps"].sum() * (1 + warmup / draws))

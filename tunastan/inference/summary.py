@@ -14,7 +14,7 @@ from tunastan.models.contract import SAMPLE, flatten
 def interval(values: Array, level: float, estimate: Array | None = None) -> dict[str, Array]:
     """The median and central interval over the first two axes. The `estimate` at a mode stands as the median."""
     tail = (1 - check_number("level", level, above=0, below=1)) / 2
-    median, lower, upper = np.quantile(values, [0.5, tail, 1 - tail], axis=(0, 1))
+    median, lower, upper = np.quantile(np.concatenate(values), [0.5, tail, 1 - tail], axis=0)
     return {"median": median if estimate is None else estimate[0, 0], "lower": lower, "upper": upper}
 
 
@@ -22,9 +22,7 @@ def summarise(result: Result, names: list[str], level: float) -> pd.DataFrame:
     """One row for each scalar of the named quantities, in the last year where they are yearly."""
     scalars = flatten(result.draws[names])
     values = np.stack(list(scalars.values()), axis=-1)
-    estimate = (
-        None if result.estimate is None else np.stack(list(flatten(result.estimate[names]).values()), axis=-1)
-    )
+    estimate = None if result.estimate is None else np.stack(list(flatten(result.estimate[names]).values()), axis=-1)
     by_quantity = np.moveaxis(values, -1, 0)
     table = pd.DataFrame(
         {

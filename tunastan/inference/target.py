@@ -42,9 +42,7 @@ class Target:
         """The mode, after some rounds of tuning the coordinates to it."""
         target, point = self, rounded(self.definition.start())
         if not np.isfinite(target.program.log_density(point)[0]):
-            raise InputError(
-                "The model has no density at its starting values. Check the priors and their units."
-            )
+            raise InputError("The model has no density at its starting values. Check the priors and their units.")
         point = target.program.optimize(point)
         for _ in range(rounds):
             tuned = target.tuned(target.program.evaluate(point[None]))

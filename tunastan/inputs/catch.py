@@ -32,9 +32,7 @@ def read_catch(table: Table) -> pd.DataFrame:
 
 def _long(table: Table) -> pd.DataFrame:
     table.require("catch", layout=_LAYOUT)
-    catch = pd.DataFrame(
-        {"year": table.years(), "fleet": table.names("fleet"), "catch": _amounts(table, "catch")}
-    )
+    catch = pd.DataFrame({"year": table.years(), "fleet": table.names("fleet"), "catch": _amounts(table, "catch")})
     repeats = catch.duplicated(["year", "fleet"]).to_numpy()
     table.refuse(repeats, "fleet", "is repeated in that year. Keep one row for each year and fleet.")
     return catch
@@ -45,17 +43,13 @@ def _wide(table: Table) -> pd.DataFrame:
     if not fleets:
         table.require("catch", layout=_LAYOUT)
     # Every column is added to the catch, so one that is plainly something else must not pass.
-    strays = [
-        name for name in fleets if name.lower() in _NOT_FLEETS or ("catch" in fleets and name != "catch")
-    ]
+    strays = [name for name in fleets if name.lower() in _NOT_FLEETS or ("catch" in fleets and name != "catch")]
     if strays:
         raise InputError(f"{table.label} has the unknown column {quoted(strays)}. Remove it. {_LAYOUT}")
     years = table.years()
     table.refuse(pd.Index(years).duplicated(), "year", "is a repeated year. Keep one row for each year.")
     parts = [
-        pd.DataFrame(
-            {"year": years, "fleet": "total" if name == "catch" else name, "catch": _amounts(table, name)}
-        )
+        pd.DataFrame({"year": years, "fleet": "total" if name == "catch" else name, "catch": _amounts(table, name)})
         for name in fleets
     ]
     return pd.concat(parts)
@@ -63,9 +57,7 @@ def _wide(table: Table) -> pd.DataFrame:
 
 def _amounts(table: Table, column: str) -> Array:
     values = table.numbers(column)
-    table.refuse(
-        np.isnan(values), column, "is a missing catch. Give an estimate, or 0 if there was no fishing."
-    )
+    table.refuse(np.isnan(values), column, "is a missing catch. Give an estimate, or 0 if there was no fishing.")
     table.refuse(values < 0, column, "is a negative catch. Catches must be 0 or more.")
     return values
 

@@ -32,9 +32,7 @@ def read_index(
     table.require("year", layout=_LAYOUT)
     if {"fleet", "cv", "se", "timing"} & set(table.columns) or ("cpue" in table.columns and se is None):
         if se is not None:
-            raise InputError(
-                f"se= goes with a wide index table, and {table.label} is long. Give it a 'cv' column."
-            )
+            raise InputError(f"se= goes with a wide index table, and {table.label} is long. Give it a 'cv' column.")
         index, fleets = _long(table, catch_years)
     else:
         index, fleets = _wide(table, se, se_columns, catch_years)
@@ -43,9 +41,7 @@ def read_index(
     if empty := [fleet for fleet in fleets if fleet not in set(index["fleet"])]:
         warn(f"{table.label}: {quoted(empty)} has no observations, and is left out.")
     if index["cv"].max() > _LARGEST_LIKELY_CV:
-        warn(
-            f"{(se or table).label}: the largest cv is {index['cv'].max():g}. A cv of 20% must be written 0.2."
-        )
+        warn(f"{(se or table).label}: the largest cv is {index['cv'].max():g}. A cv of 20% must be written 0.2.")
     order = np.lexsort((index["timing"], index["year"], index["fleet"].map(fleets.index)))
     return index.iloc[order].reset_index(drop=True).astype(_COLUMNS)
 
@@ -68,17 +64,13 @@ def _long(table: Table, catch_years: Array) -> tuple[pd.DataFrame, list[str]]:
             f"{table.label} has a column 'se', which would be ignored. If it is the standard error of the log "
             "index, name it 'cv'. If it is on the scale of the index, divide it by the index first."
         )
-    fleets = (
-        table.names("fleet") if "fleet" in table.columns else np.full(len(table.cells), "index", dtype=object)
-    )
+    fleets = table.names("fleet") if "fleet" in table.columns else np.full(len(table.cells), "index", dtype=object)
     cpue = _values(table, "cpue", catch_years)
     seen = ~np.isnan(cpue)
     index = read_covariates(table.rows(seen), fleets[seen])
     index.insert(2, "cpue", cpue[seen])
     repeats = index.duplicated(["year", "fleet", "timing"]).to_numpy()
-    table.rows(seen).refuse(
-        repeats, "year", "is repeated for its fleet. Keep one row for each year and timing."
-    )
+    table.rows(seen).refuse(repeats, "year", "is repeated for its fleet. Keep one row for each year and timing.")
     return index, list(dict.fromkeys(fleets))
 
 
@@ -100,9 +92,7 @@ def _wide(
 
 def _wide_columns(table: Table) -> list[str]:
     table.require("year", layout=_LAYOUT)
-    table.refuse(
-        pd.Index(table.years()).duplicated(), "year", "is a repeated year. Keep one row for each year."
-    )
+    table.refuse(pd.Index(table.years()).duplicated(), "year", "is a repeated year. Keep one row for each year.")
     if len(table.columns) == 1:
         table.require("cpue", layout=_LAYOUT)
     return [column for column in table.columns if column != "year"]
@@ -126,9 +116,7 @@ def _optional(table: Table, column: str, fleets: Array, meaning: str) -> Array:
     table.refuse((values < 0) | (values > upper), column, problem)
     given = ~np.isnan(values)
     partly = ~given & np.isin(fleets, fleets[given])
-    table.refuse(
-        partly, column, f"is a missing {meaning}, where this index has one in other years. Fill it in."
-    )
+    table.refuse(partly, column, f"is a missing {meaning}, where this index has one in other years. Fill it in.")
     return np.where(given, values, 0.0)
 
 
@@ -140,9 +128,7 @@ def _standard_errors(se: Table, column: str, part: pd.DataFrame) -> Array:
     return _optional(se.rows(used), column, np.zeros(used.sum()), "cv")[np.argsort(years[used])]
 
 
-def _match_se(
-    se: Table, se_columns: str | Mapping[str, str] | None, parts: dict[str, pd.DataFrame]
-) -> dict[str, str]:
+def _match_se(se: Table, se_columns: str | Mapping[str, str] | None, parts: dict[str, pd.DataFrame]) -> dict[str, str]:
     """Which index each column of the SE table belongs to."""
     columns, fleets = _wide_columns(se), list(parts)
     if isinstance(se_columns, Mapping):
@@ -152,18 +138,12 @@ def _match_se(
     elif se_columns is None:
         matched = {column: column for column in columns}
     else:
-        raise InputError(
-            f"se_columns must be 'position' or a mapping from SE column to index, not {se_columns!r}."
-        )
+        raise InputError(f"se_columns must be 'position' or a mapping from SE column to index, not {se_columns!r}.")
     if sorted(matched.values()) == sorted(fleets):
         return matched
 
-    mismatch = (
-        f"The columns of {se.label} ({quoted(columns)}) do not match those of the index ({quoted(fleets)})."
-    )
-    remedy = (
-        "Rename them, or pass se_columns='position' (--se-by-position) or se_columns={'SE column': 'index'}."
-    )
+    mismatch = f"The columns of {se.label} ({quoted(columns)}) do not match those of the index ({quoted(fleets)})."
+    remedy = "Rename them, or pass se_columns='position' (--se-by-position) or se_columns={'SE column': 'index'}."
     index_years = [frozenset(part["year"]) for part in parts.values()]
     se_years = [frozenset(se.years()[~np.isnan(se.numbers(column))]) for column in columns]
     if se_columns is None and se_years == index_years and len(set(index_years)) == len(fleets):

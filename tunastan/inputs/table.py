@@ -41,9 +41,7 @@ class Table:
     def require(self, *columns: str, layout: str) -> None:
         for column in columns:
             if column not in self.columns:
-                raise InputError(
-                    f"{self.label} has no column {column!r}, only {quoted(self.columns)}. {layout}"
-                )
+                raise InputError(f"{self.label} has no column {column!r}, only {quoted(self.columns)}. {layout}")
 
     def refuse(self, bad: Array, column: str, problem: str) -> None:
         """Raise for the first row where `bad` holds. `problem` follows the cell's text in the message."""
@@ -84,9 +82,7 @@ class Table:
         try:
             return self.numbers(column)
         except InputError:
-            return np.where(
-                self._gap_words(column), np.array(None), self.cells[column].to_numpy(dtype=object)
-            )
+            return np.where(self._gap_words(column), np.array(None), self.cells[column].to_numpy(dtype=object))
 
     def _gap_words(self, column: str) -> Array:
         return np.array([cell.lower() in _GAP_WORDS for cell in self.cells[column]], dtype=bool)
@@ -103,14 +99,10 @@ def read_table(source: Source, role: str) -> Table:
     elif isinstance(source, str | os.PathLike):
         label, (header, rows) = str(source), _file_rows(Path(source), role)
     else:
-        raise InputError(
-            f"{role} must be the path of a CSV file or a DataFrame, not {type(source).__name__}."
-        )
+        raise InputError(f"{role} must be the path of a CSV file or a DataFrame, not {type(source).__name__}.")
 
     header = [_KEYWORDS.get(name.lower(), name) for name in header]
-    cells = pd.DataFrame(
-        [row for _, row in rows], [place for place, _ in rows], range(len(header)), dtype=object
-    )
+    cells = pd.DataFrame([row for _, row in rows], [place for place, _ in rows], range(len(header)), dtype=object)
     kept = []
     for position, name in enumerate(header):
         if name and not re.fullmatch(r"Unnamed: \d+", name):
@@ -130,10 +122,7 @@ def _frame_rows(frame: pd.DataFrame) -> _Rows:
     places = [f"row {label}" for label in frame.index]
     if any(str(name).lower() in _KEYWORDS and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
-    text = [
-        ["" if pd.isna(cell) is True else str(cell).strip() for cell in row]
-        for row in frame.astype(object).values
-    ]
+    text = [["" if pd.isna(cell) is True else str(cell).strip() for cell in row] for row in frame.astype(object).values]
     rows = [(place, row) for place, row in zip(places, text, strict=True) if any(row)]
     return [str(name).strip() for name in frame.columns], rows
 

@@ -135,9 +135,7 @@ class Definition(ABC):
         """The distribution of each row of `observations(newdata)`."""
 
     @abstractmethod
-    def simulate(
-        self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool
-    ) -> tuple[Any, xr.Dataset]:
+    def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Any, xr.Dataset]:
         """New data from a Dataset of one draw, and the quantities behind them."""
 
     @property
@@ -197,12 +195,10 @@ def first_data(definition: Definition, with_jacobian: bool = True) -> StanData:
     """The whole data list, before any tuning."""
     data = definition.stan_data() | {"with_jacobian": int(with_jacobian), "n_theta": len(definition.start())}
     data |= {"n_bends": 0, **dict.fromkeys(("bend_direction", "bend_knots", "bend_shift"), np.zeros(0))}
-    return {
-        name: rounded(value) if np.asarray(value).dtype == float else value for name, value in data.items()
-    }
+    return {name: rounded(value) if np.asarray(value).dtype == float else value for name, value in data.items()}
 
 
-def rounded(values: Array) -> Array:
+def rounded(values: Any) -> Array:
     """To ten digits. NUTS magnifies the last bit, so a change of units would otherwise change every draw."""
     return np.array([float(f"{value:.10g}") for value in np.ravel(values)]).reshape(np.shape(values))
 

@@ -40,9 +40,7 @@ class Design:
         matrix = _evaluate(self.formula, self.spec, table)
         membership = matrix[list(self.levels)].to_numpy()
         if not membership.any(axis=1).all():
-            raise InputError(
-                f"Some rows belong to a level of {self.formula!r} that the fitted data do not have."
-            )
+            raise InputError(f"Some rows belong to a level of {self.formula!r} that the fitted data do not have.")
         return membership.argmax(axis=1), matrix[list(self.effects)].to_numpy()
 
     def restricted(self, table: pd.DataFrame) -> "Design":
@@ -57,21 +55,16 @@ def parse(formula: str, response: str | None) -> Any:
     example = f"'{response or ''} ~ 0 + fleet'".replace("' ", "'")
     if not isinstance(formula, str):
         raise InputError(f"A formula must be text, such as {example}, not {type(formula).__name__}.")
+    if "|" in re.sub(r"\w\(.*\)", "", formula):
+        raise InputError(f"The formula {formula!r} has a '|'. Random effects are not supported; try {example}.")
     try:
         parsed = Formula(formula)
     except (FormulaicError, SyntaxError) as error:
-        raise InputError(
-            f"Cannot parse the formula {formula!r}: {_first_line(error)} Try {example}."
-        ) from None
+        raise InputError(f"Cannot parse the formula {formula!r}: {_first_line(error)} Try {example}.") from None
     if hasattr(parsed, "lhs") and str(parsed.lhs) != response:
         wanted = repr(response) if response else "nothing"
         raise InputError(f"The formula {formula!r} must have {wanted} to the left of '~', as in {example}.")
-    right = getattr(parsed, "rhs", parsed)
-    if "|" in re.sub(r"\w\(.*\)", "", formula):
-        raise InputError(
-            f"The formula {formula!r} has a '|'. Random effects are not supported; try {example}."
-        )
-    return right
+    return getattr(parsed, "rhs", parsed)
 
 
 def build_design(formula: str, response: str | None, table: pd.DataFrame, level_dim: str) -> Design:
@@ -90,6 +83,27 @@ def build_design(formula: str, response: str | None, table: pd.DataFrame, level_
         f"The formula {formula!r} needs an intercept, or a factor that covers every observation. "
         "Start it with '0 + fleet' or with '1'."
     )
+
+
+def prior_widths(level: Array, effects: Array, level_sd: float, effect_sd: float) -> tuple[Array, Array, Array]:
+    """Default prior sds for the log levels and for the effects, and each effect's natural unit.
+
+    `effect_sd` is for an effect's change across its range within a group of like observations. Levels and
+    contrasts hold where such effects are 0. If that is outside the data, as year 0 is, their priors widen to
+    match, or they would pin the slopes.
+    """
+    is_contrast = np.isin(effects, [0, 1]).all(axis=0)
+    factors = np.c_[np.eye(level.max() + 1)[level], effects[:, is_contrast]]
+    patterns, group = np.unique(factors, axis=0, return_inverse=True)
+    members = [effects[group.ravel() == i] for i in range(len(patterns))]
+    within = np.max([np.ptp(rows, axis=0) for rows in members], axis=0)
+    units = 1 / np.where(within > 0, within, np.ptp(effects, axis=0))
+    nearest_zero = np.array([np.clip(0, rows.min(axis=0), rows.max(axis=0)) for rows in members])
+    leverage = np.linalg.lstsq(patterns, nearest_zero * units * ~is_contrast)[0]
+    level_extra, contrast_extra = np.split(effect_sd * np.linalg.norm(leverage, axis=1), [level.max() + 1])
+    effect_sds = effect_sd * units
+    effect_sds[is_contrast] = np.hypot(effect_sd, contrast_extra)
+    return np.hypot(level_sd, level_extra), effect_sds, units
 
 
 def _level_label(column: str, factors: list[str]) -> str:
@@ -121,14 +135,10 @@ def _evaluate(formula: str, basis: Any, table: pd.DataFrame) -> pd.DataFrame:
         ) from None
     except Exception as error:  # a formula is code, and can raise anything
         if name := re.search(r"NameError: (?:name )?['`](.+?)['`]", str(error)):
-            raise InputError(
-                f"In the formula {formula!r}: {unknown('column', name[1], table.columns)}"
-            ) from None
+            raise InputError(f"In the formula {formula!r}: {unknown('column', name[1], table.columns)}") from None
         raise InputError(f"Cannot evaluate the formula {formula!r}: {_first_line(error)}") from None
     if broken := [column for column in matrix.columns if not np.isfinite(matrix[column]).all()]:
-        raise InputError(
-            f"In the formula {formula!r}, {broken[0]} is not a finite number in every row. Change it."
-        )
+        raise InputError(f"In the formula {formula!r}, {broken[0]} is not a finite number in every row. Change it.")
     matrix.attrs["spec"] = result.model_spec
     return matrix
 

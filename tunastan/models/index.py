@@ -1,4 +1,4 @@
-"""How abundance indices are observed: catchability and error, each by a formula. Any stock model can use it."""
+"""How any stock model observes its indices: catchability and error, each by a formula."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -16,14 +16,14 @@ from tunastan.errors import InputError, check_choice, check_number
 from tunastan.inputs.index import read_covariates
 from tunastan.inputs.table import read_table
 from tunastan.models.contract import SAMPLE, Outputs, StanData
-from tunastan.models.design import Design, build_design, parse
+from tunastan.models.design import Design, build_design, parse, prior_widths
 from tunastan.models.parameters import Parameter
 
 INDEX_PARAMETERS = ("q", "q_effect", "sigma_obs", "sigma_obs_effect", "nu")
 
-# Default priors. An effect's sd is for its change on the log scale across the range of its column.
-_Q_SDLOG = 5.0
-_SIGMA_OBS = priors.lognormal(0.15, sdlog=0.8)
+# Default priors, on the log scale.
+_SIGMA_OBS_MEDIAN = 0.15
+_LEVEL_SD = {"q": 5.0, "sigma_obs": 0.8}
 _EFFECT_SD = {"q": 2.0, "sigma_obs": 1.0}
 _NU = priors.gamma(2, 0.1, lower=2)
 
@@ -106,45 +106,34 @@ class IndexModel:
         groups = np.eye(level.max() + 1)[level]
         centres = np.linalg.lstsq(np.c_[groups, effects], fleet_means)[0][groups.shape[1] :].round(9) + 0.0
         offset = np.log(self.table["cpue"].to_numpy()) - effects @ centres
-        q = []
-        for i, label in enumerate(self._labels("q")):
-            size = float(np.exp(offset[level == i].mean()))
-            prior = priors.lognormal(size / typical_biomass, sdlog=self._widened("q", i, _Q_SDLOG))
-            q.append(Parameter("q", prior, label, unit=size / biomass_unit))
-        median, sdlog = _SIGMA_OBS.args
-        sigma_obs = [
-            Parameter(
-                "sigma_obs",
-                priors.lognormal(median, sdlog=self._widened("sigma_obs", i, sdlog)),
-                label,
-                is_sd=True,
-            )
-            for i, label in enumerate(self._labels("sigma_obs"))
+        sizes = [float(np.exp(offset[level == i].mean())) for i in range(groups.shape[1])]
+        (q_sds, q_effects), (sigma_sds, sigma_effects) = self._defaults("q", centres), self._defaults("sigma_obs", 0)
+        return [
+            *q_effects,
+            *(
+                Parameter("sigma_obs", priors.lognormal(_SIGMA_OBS_MEDIAN, sdlog=sd), label, is_sd=True)
+                for label, sd in zip(self._labels("sigma_obs"), sigma_sds, strict=True)
+            ),
+            *sigma_effects,
+            *([Parameter("nu", _NU)] if self.student else []),
+            *(
+                Parameter("q", priors.lognormal(size / typical_biomass, sdlog=sd), label, size / biomass_unit)
+                for label, sd, size in zip(self._labels("q"), q_sds, sizes, strict=True)
+            ),
         ]
-        nu = [Parameter("nu", _NU)] if self.student else []
-        return [*self._effects("q", centres), *sigma_obs, *self._effects("sigma_obs", 0), *nu, *q]
+
+    def _defaults(self, name: str, centres: Array | float) -> tuple[Array, list[Parameter]]:
+        """The prior sd of each log level, and the effects with their priors."""
+        level_sds, effect_sds, units = prior_widths(*self._encoded[name], _LEVEL_SD[name], _EFFECT_SD[name])
+        rows = zip(self.designs[name].effects, centres + 0 * units, effect_sds, units, strict=True)
+        return level_sds, [
+            Parameter(f"{name}_effect", priors.normal(centre, sd), label, unit, positive=False)
+            for label, centre, sd, unit in rows
+        ]
 
     def _labels(self, name: str) -> list[str | None]:
         design = self.designs[name]
         return [*design.levels.values()] if design.dim else [None]
-
-    def _widened(self, name: str, level: int, sdlog: float) -> float:
-        """A level applies where the effects are 0. If that is outside the data, as year 0 is, it is less certain."""
-        levels, effects = self._encoded[name]
-        own = effects[levels == level]
-        distance = np.maximum(0, np.maximum(own.min(axis=0), -own.max(axis=0))) / np.ptp(effects, axis=0)
-        return float(np.hypot(sdlog, _EFFECT_SD[name] * np.linalg.norm(distance)))
-
-    def _effects(self, name: str, centres: Array | float) -> list[Parameter]:
-        units = 1 / np.ptp(self._encoded[name][1], axis=0)
-        return [
-            Parameter(
-                f"{name}_effect", priors.normal(centre, _EFFECT_SD[name] * unit), label, unit, positive=False
-            )
-            for label, unit, centre in zip(
-                self.designs[name].effects, units, centres + 0 * units, strict=True
-            )
-        ]
 
     def own_keys(self) -> set[str]:
         """The keys of the parameters that these observations inform."""
@@ -193,9 +182,7 @@ class IndexModel:
         """Starting values by key, given the biomass behind each observation."""
         if not self.designs:
             return {}
-        values = {
-            row.key: row.start(float(row.quantile(0.5))) for row in parameters if row.name.endswith("_effect")
-        }
+        values = {row.key: row.start(float(row.quantile(0.5))) for row in parameters if row.name.endswith("_effect")}
         values |= {row.key: row.start(0.2) for row in parameters if row.name == "sigma_obs"}
         values |= {row.key: row.start(10) for row in parameters if row.name == "nu"}
         level, effects = self._encoded["q"]
@@ -238,9 +225,7 @@ class IndexModel:
         return rows.assign(cpue=table.numbers("cpue") if "cpue" in table.columns else np.nan)
 
     def observations(self, newdata: pd.DataFrame | None, years: Array) -> pd.DataFrame:
-        return self.rows(newdata, years)[["year", "fleet", "timing", "cpue"]].rename(
-            columns={"cpue": "observed"}
-        )
+        return self.rows(newdata, years)[["year", "fleet", "timing", "cpue"]].rename(columns={"cpue": "observed"})
 
     def predictive(self, draws: xr.Dataset, rows: pd.DataFrame, biomass: Array) -> IndexPredictive:
         """The distribution of `rows`, given the biomass behind each, (chain, draw, row)."""

@@ -51,9 +51,7 @@ class Parameter:
 
     def __post_init__(self) -> None:
         if not self.positive and self.prior.on is not None:
-            raise InputError(
-                f"{self.key} may be negative, so its prior cannot be on its {self.prior.on}. Drop on=."
-            )
+            raise InputError(f"{self.key} may be negative, so its prior cannot be on its {self.prior.on}. Drop on=.")
         if self.is_fixed:
             vanishes = self.is_sd and self.prior.args[0] == 0 and self._power > 0
             possible = self.prior.args[0] > self._floor or vanishes
@@ -90,21 +88,27 @@ class Parameter:
         with np.errstate(all="ignore"):
             stated = inverse(start + (end - start) * (1 - p if self._power < 0 else p))
         values = self._from_stated(np.clip(stated, *self._stated_bounds))
-        return (
-            np.clip(values, *self.from_working(np.array([-1, 1]) * _WORKING_LIMIT))
-            if self.positive
-            else values
-        )
+        return np.clip(values, *self.from_working(np.array([-1, 1]) * _WORKING_LIMIT)) if self.positive else values
 
-    def log_density(self, values: Array) -> Array:
-        """The prior's log density on the working scale, at values in the user's units."""
+    def stated_log_density(self, values: Array) -> Array:
+        """The log density of the variable that the prior is stated for, at values in the user's units."""
         low, high = self.bounds
         with np.errstate(all="ignore"):
             stated = np.log(values) if self._power == 0 else values ** float(self._power)
-            stretch = np.abs(self._power * stated) if self._power else 1.0
-            density = self._distribution.logpdf(stated) + np.log(stretch if self.positive else self.unit)
-        mass = np.ptp(self._tail_probabilities[1])
-        return np.where((values > low) & (values < high), density - np.log(mass), -np.inf)
+            density = self._distribution.logpdf(stated) - np.log(np.ptp(self._tail_probabilities[1]))
+        return np.where((values > low) & (values < high), density, -np.inf)
+
+    def log_density(self, values: Array) -> Array:
+        """The same on the working scale."""
+        if not self.positive:
+            return self.stated_log_density(values) + math.log(self.unit)
+        return self.stated_log_density(values) + math.log(abs(self._power) or 1) + self._power * np.log(values)
+
+    def is_far_out(self, value: float) -> bool:
+        """Whether the prior finds `value` as unlikely as a normal finds a point four sds out, on both scales."""
+        both = np.array([self.quantile(0.5), value])
+        with np.errstate(invalid="ignore"):
+            return all(np.diff(density(both))[0] < -8 for density in (self.stated_log_density, self.log_density))
 
     def to_working(self, values: Array | float) -> Array:
         scaled = np.asarray(values) / self.unit
@@ -119,9 +123,7 @@ class Parameter:
         if self.is_fixed:
             return self.bounds[0]
         centre = self.to_working(guess)
-        candidates = np.r_[
-            self.from_working(centre + np.linspace(-6, 6, 61)), self.quantile(np.arange(1, 20) / 20)
-        ]
+        candidates = np.r_[self.from_working(centre + np.linspace(-6, 6, 61)), self.quantile(np.arange(1, 20) / 20)]
         score = self.log_density(candidates) - 2 * (self.to_working(candidates) - centre) ** 2
         return float(candidates[np.argmax(score)])
 
@@ -184,9 +186,7 @@ class Parameter:
     def _stated_bounds(self) -> tuple[float, float]:
         low, high = self._distribution.support()
         lower, upper = self.prior.lower, self.prior.upper
-        return max(low, self._floor, low if lower is None else lower), min(
-            high, high if upper is None else upper
-        )
+        return max(low, self._floor, low if lower is None else lower), min(high, high if upper is None else upper)
 
     @cached_property
     def _tail_probabilities(self) -> tuple[Any, Array]:

@@ -105,9 +105,7 @@ def production(
     ]
     parameters = apply_priors(defaults, stated, also=[f"depletion[{data.years[-1]}]"])
     index.check_variance(parameters)
-    definition = Production(
-        arguments, catch, _catch_cvs(catch_cv, data.years), index, parameters, depletion_priors
-    )
+    definition = Production(arguments, catch, _catch_cvs(catch_cv, data.years), index, parameters, depletion_priors)
     definition.check_catches()
     return Model(definition, production)
 
@@ -139,9 +137,7 @@ def _pop_depletion_priors(priors: dict[str, Prior], years: Array) -> tuple[Param
         if prior.family == "fixed":
             raise InputError(f"{name} follows from the dynamics and cannot be fixed. Give it a narrow prior.")
         found.append(
-            Parameter(
-                "depletion", prior, year[1], sharpness=_DEPLETION_SHARPNESS, source="user", derived=True
-            )
+            Parameter("depletion", prior, year[1], sharpness=_DEPLETION_SHARPNESS, source="user", derived=True)
         )
     return tuple(found)
 
@@ -150,7 +146,5 @@ def _catch_cvs(catch_cv: float | Mapping[int, float], years: Array) -> Array:
     if not isinstance(catch_cv, Mapping | pd.Series):
         return np.full(len(years), check_number("catch_cv", catch_cv, least=0))
     if missing := [year for year in years if year not in catch_cv]:
-        raise InputError(
-            f"catch_cv has no value for {missing[0]}. Give every year one, with 0 for an exact catch."
-        )
+        raise InputError(f"catch_cv has no value for {missing[0]}. Give every year one, with 0 for an exact catch.")
     return np.array([check_number(f"catch_cv[{year}]", catch_cv[year], least=0) for year in years])

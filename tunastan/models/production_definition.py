@@ -107,9 +107,7 @@ class Production(StockDefinition):
             )
 
     def _deterministic(self, values: Mapping[str, Any]) -> Array:
-        return surplus.trajectory(
-            self.catch.to_numpy() / values["K"], values["r"], values["psi"], values["m"]
-        )
+        return surplus.trajectory(self.catch.to_numpy() / values["K"], values["r"], values["psi"], values["m"])
 
     def _shortfall(self, depletion: Array, values: Mapping[str, Any]) -> bool:
         wanted = self.catch.to_numpy() / (values["K"] * depletion)
@@ -178,7 +176,7 @@ class Production(StockDefinition):
         values = self._first_guess | self.index.start(self.parameters, biomass)
         u = np.array([row.release(values[row.key]) for row in self.parameters])
         u[1] += np.log(values["r"])
-        pinned = self._pins.any(axis=1)
+        pinned = self._pins.sum(axis=1) > 0
         q = slice(len(u) - len(pinned), None)
         u[q] = np.where(pinned, 0, u[q] + self._core["K"].to_working(values["K"]))
         latent = self._has_error.sum() + len(self._years) * self.catch_cv.any()
@@ -187,9 +185,7 @@ class Production(StockDefinition):
     def tune(self, outputs: Outputs) -> StanData:
         if not self._process_error:
             return {}
-        return self._guide(
-            np.log(np.median(outputs["depletion"], axis=(0, 1))), float(np.median(outputs["r"]))
-        )
+        return self._guide(np.log(np.median(outputs["depletion"], axis=(0, 1))), float(np.median(outputs["r"])))
 
     # From Stan
 
@@ -232,17 +228,12 @@ class Production(StockDefinition):
         outputs |= {name: outputs[name][:, 0] for name in _CORE}
         outputs["catch_error"] = rng.standard_normal((count, len(self._years)))
         catch = self.catch.to_numpy() * np.exp(self.catch_cv * outputs["catch_error"])
-        outputs["depletion"] = self._new_states(
-            outputs | {"K": outputs["K"] * self._core["K"].unit}, catch, rng
-        )
+        outputs["depletion"] = self._new_states(outputs | {"K": outputs["K"] * self._core["K"].unit}, catch, rng)
         kept = np.arange(wanted)
         if self.depletion_priors:
             # A prior on depletion is a prior on all that leads to it, so it weights the candidates.
             weights = np.exp(
-                sum(
-                    row.log_density(outputs["depletion"][:, self._place(row)])
-                    for row in self.depletion_priors
-                )
+                sum(row.stated_log_density(outputs["depletion"][:, self._place(row)]) for row in self.depletion_priors)
             )
             if weights.sum() ** 2 <= 0.05 * wanted * (weights**2).sum():
                 raise InputError(
@@ -281,9 +272,7 @@ class Production(StockDefinition):
         growth = surplus.growth_rate(draws["depletion"].to_numpy(), r, m)
         return np.maximum(1 + growth - draws["F"].to_numpy(), surplus.FLOOR / 2)
 
-    def simulate(
-        self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool
-    ) -> tuple[Stock, xr.Dataset]:
+    def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Stock, xr.Dataset]:
         if new_states:
             outputs = {name: draw[name].to_numpy() for name in _CORE}
             noise = rng.standard_normal(draw["B"].shape)
@@ -332,17 +321,13 @@ class Production(StockDefinition):
         stock = self.arguments["data"]
         data = replace(stock, catch=stock.catch[stock.catch["year"] <= last], index=index.table, truth=None)
         arguments = {**self.arguments, "data": data}
-        return type(self)(
-            arguments, self.catch.iloc[:kept], self.catch_cv[:kept], index, parameters, depletion_priors
-        )
+        return type(self)(arguments, self.catch.iloc[:kept], self.catch_cv[:kept], index, parameters, depletion_priors)
 
     # Its own figures
 
     def curves(self) -> dict[str, Curve]:
         y_label = f"Surplus production and catch ({self.arguments['data'].unit})"
-        curves = {
-            "production": Curve("Surplus production", "Depletion (B/K)", y_label, _production, self._path, 0)
-        }
+        curves = {"production": Curve("Surplus production", "Depletion (B/K)", y_label, _production, self._path, 0)}
         if self._process_error:
             curves["process"] = Curve(
                 "Process deviations",

@@ -50,9 +50,7 @@ def rank(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
         p9.geom_step(direction="mid"),
         p9.expand_limits(y=[0, 2]),
         style.value_axis("x", ticks=4),
-        p9.labs(
-            title="Ranks by chain", x="Rank among all draws, as a share", y="Draws, over the number expected"
-        ),
+        p9.labs(title="Ranks by chain", x="Rank among all draws, as a share", y="Draws, over the number expected"),
     ]
 
 

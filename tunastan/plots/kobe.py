@@ -27,9 +27,7 @@ def kobe(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
     figure = p9.ggplot(path, p9.aes("B_Bmsy", "F_Fmsy")) + p9.geom_rect(edges, quadrants, inherit_aes=False)
     for level, outline in regions.groupby("level", sort=False):
         fill = _REGION_FILLS[level]
-        figure += p9.geom_polygon(
-            p9.aes(group="ring"), outline, fill=fill, colour=style.GREY, size=0.2, alpha=0.75
-        )
+        figure += p9.geom_polygon(p9.aes(group="ring"), outline, fill=fill, colour=style.GREY, size=0.2, alpha=0.75)
     regions_shown = ", with its 50, 80 and 95% regions" if len(regions) else ""
     return figure + [
         p9.geom_hline(yintercept=1, linetype="dashed", size=0.4),

@@ -18,16 +18,14 @@ def data(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
     catch, index = (in_order(table[table["series"] == series], "fleet") for series in titles)
     names = table["fleet"].unique()
     palette = dict(zip(names, style.colours(len(names)), strict=True))
-    figure = p9.ggplot(table, p9.aes("year")) + p9.geom_col(
-        p9.aes(y="value", fill="fleet"), catch, width=0.85
-    )
+    figure = p9.ggplot(table, p9.aes("year")) + p9.geom_col(p9.aes(y="value", fill="fleet"), catch, width=0.85)
     if len(index):
         figure += p9.geom_line(p9.aes(y="relative", colour="fleet"), _joinable(index))
         figure += p9.geom_point(p9.aes(y="relative", colour="fleet"), index, size=1.2)
     return figure + [
         p9.scale_fill_manual(palette, name="Catch", labels=style.literals),
         p9.scale_colour_manual(palette, name="Index", labels=style.literals),
-        p9.facet_wrap("panel", ncol=1, scales="free_y", labeller=literal),
+        p9.facet_wrap("panel", ncol=1, scales="free_y", labeller=literal),  # type: ignore[arg-type]
         p9.expand_limits(y=0),
         style.year_axis(),
         style.value_axis("y"),
@@ -87,11 +85,7 @@ def trajectories(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
         p9.labs(title="Trajectories", y=_band_label(tables)),
         *style.panels("panel", table["panel"].nunique(), across=2),
     ]
-    return (
-        figure + p9.geom_hline(p9.aes(yintercept="target"), ratios, linetype="dashed")
-        if len(ratios)
-        else figure
-    )
+    return figure + p9.geom_hline(p9.aes(yintercept="target"), ratios, linetype="dashed") if len(ratios) else figure
 
 
 def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
@@ -102,9 +96,7 @@ def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
         p9.geom_line(p9.aes(y="median"), band, colour=BLUE),
         style.year_axis() if x == "year" else style.value_axis("x"),
         style.value_axis("y"),
-        p9.labs(
-            title=f"{curve.title}: {_band_label(tables).lower()}", x=curve.x_label, y=literal(curve.y_label)
-        ),
+        p9.labs(title=f"{curve.title}: {_band_label(tables).lower()}", x=curve.x_label, y=literal(curve.y_label)),
         style.theme(),
     ]
     if curve.baseline is not None:

@@ -54,15 +54,13 @@ def in_order(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
     return table.assign(**{name: pd.Categorical(table[name], table[name].unique()) for name in columns})
 
 
-def numbers(values: Sequence[float]) -> list[str]:
+def numbers(values: Sequence[Any]) -> list[str]:
     """Tick labels that stay short from catchabilities of 1e-7 to biomasses of 1e9."""
-    return [
-        f"{value:,.0f}" if 1000 <= abs(value) < 1e7 and value % 1 == 0 else f"{value:.6g}" for value in values
-    ]
+    return [f"{value:,.0f}" if 1000 <= abs(value) < 1e7 and value % 1 == 0 else f"{value:.6g}" for value in values]
 
 
 def value_axis(axis: str, ticks: int = 5) -> Any:
-    scale = p9.scale_x_continuous if axis == "x" else p9.scale_y_continuous
+    scale: Any = p9.scale_x_continuous if axis == "x" else p9.scale_y_continuous
     return scale(labels=numbers, breaks=breaks_extended(ticks))
 
 
@@ -70,6 +68,4 @@ def year_axis() -> Any:
     def whole_years(limits: tuple[float, float]) -> list[float]:
         return [year for year in breaks_extended(5, Q=(1, 5, 2))(limits) if year % 1 == 0]
 
-    return p9.scale_x_continuous(
-        name="Year", breaks=whole_years, labels=lambda years: [f"{y:.0f}" for y in years]
-    )
+    return p9.scale_x_continuous(name="Year", breaks=whole_years, labels=lambda years: [f"{y:.0f}" for y in years])
