@@ -22,8 +22,10 @@ data {
   // These only shape the coordinates: the posterior is the same whatever they are.
   vector[T] reference;                    // the log depletion about which the model is linearised
   vector[T - 1] memory;                   // how much of a shift in the second year lasts, from 1 down
-  vector<lower=0>[T] hint_precision;      // what else holds each state, as a normal density
-  vector[T] hint_offset;                  // and its mean, from the reference
+  vector[T] tracking;                     // how far each year follows the level of the indices; 0 first
+  real<lower=0> damping;                  // the precision of a weak pull towards the reference
+  vector[T] hint_mean;                    // the priors on log depletion, as normal densities
+  vector<lower=0>[T] hint_precision;
   matrix[n_q, N] pins;                    // 1 where a free q meets a state that has no error
   int<lower=0> most_a_year;
   array[most_a_year, T] int kth_of_year;  // 1 + the row of each year's kth observation, or 1 for none
@@ -88,15 +90,10 @@ transformed parameters {
     } else {
       x = deterministic_states(T, taken, r, psi, m, fixed_m);
     }
-    vector[T] growth = growth_rate(x, r, m, fixed_m);
-    vector[T] harvest = taken .* exp(-x);
-    vector[T] change = floored(T, 1 + growth - harvest);
 
     // 3. Each index as the log depletion that it implies, and its weight, 1 / variance.
     vector[N] implied = log_index;
     vector[N] weight;
-    vector[N] within;                     // biomass when observed, over that at the start of the year
-    vector[N] misfit;
     if (N > 0) {
       if (n_sigma_obs_effect > 0) {
         weight = inv(known_variance
@@ -107,52 +104,60 @@ transformed parameters {
       if (n_q_effect > 0) {
         implied -= q_design * q_effect;
       }
-      misfit = implied - x[year];
-      if (timed) {
-        within = 1 + timing .* (change[year] - 1);
-        misfit -= log(within);
-      }
       // The coordinate of q is log(q K). Where states without error pin that down, it is counted in
       // standard errors from their estimate, or it would form a funnel with sigma_obs.
-      for (j in 1:n_q) {
-        if (sum(pins[j]) > 0) {
-          real total = pins[j] * weight;
-          u[before_q + j] = pins[j] * (weight .* misfit) / total + u[before_q + j] * inv_sqrt(total);
-          log_density -= with_jacobian * 0.5 * log(total);
+      if (sum(pins) > 0) {
+        vector[N] estimate = implied - x[year];
+        if (timed) {
+          vector[T] raw = 1 + growth_rate(x, r, m, fixed_m) - taken .* exp(-x);
+          estimate -= log1p(timing .* (floored(T, raw)[year] - 1));
         }
-        u[before_q + j] -= log(K);
+        for (j in 1:n_q) {
+          if (sum(pins[j]) > 0) {
+            real total = pins[j] * weight;
+            u[before_q + j] = pins[j] * (weight .* estimate) / total + u[before_q + j] * inv_sqrt(total);
+            log_density -= with_jacobian * 0.5 * log(total);
+          }
+        }
       }
+      u -= log(K);
       vector[n_q + 1] q_value = constrain(before_q + 1, n_q, u, prior_codes, prior_values, prior_limits,
                                           with_jacobian);
       q = head(q_value, n_q);
       log_density += q_value[n_q + 1];
-      vector[N] log_qK = log(q * K)[q_level];
-      implied -= log_qK;
-      misfit -= log_qK;
+      implied -= log(q * K)[q_level];
     }
 
-    // 4. The states, placed by the model as linearised about the reference.
+    // 4. The states, placed by the model as linearised about that path, once it is at the indices' level.
     if (process_error) {
+      if (N > 0) {
+        x += tracking * (sum(implied - x[year]) / N);
+      }
+      vector[T] growth = growth_rate(x, r, m, fixed_m);
+      vector[T] harvest = taken .* exp(-x);
+      vector[T] raw = 1 + growth - harvest;
+      vector[T] change = floored(T, raw);
       vector[T] change_slope = harvest + ((m - 1) * growth - r);
       vector[T] drift = append_row(log(psi), head(x + log(change), T - 1)) - x;
       vector[T] slope = append_row(0, head(1 + change_slope ./ change, T - 1));
-      vector[T] precision = hint_precision;
-      vector[T] pull = hint_precision .* hint_offset;
+      vector[T] precision = damping + hint_precision;
+      vector[T] pull = hint_precision .* (hint_mean - x);
       if (N > 0) {
         vector[N] each_precision = weight;
-        vector[N] each_pull = weight .* misfit;
+        vector[N] each_pull = weight .* (implied - x[year]);
         if (timed) {
+          vector[N] within = 1 + timing .* (change[year] - 1);
           vector[N] sensitivity = 1 + timing .* change_slope[year] ./ within;
-          each_precision = each_precision .* square(sensitivity);
-          each_pull = each_pull .* sensitivity;
+          each_precision = weight .* square(sensitivity);
+          each_pull = (each_pull - weight .* log(within)) .* sensitivity;
         }
         for (k in 1:most_a_year) {
           precision += append_row(0, each_precision)[kth_of_year[k]];
           pull += append_row(0, each_pull)[kth_of_year[k]];
         }
       }
-      vector[T + 1] placed = place_states(T, first, segment(point, n_free + 1, n_states), sigma_proc,
-                                          drift, slope, precision, pull);
+      vector[n_states] z = segment(point, n_free + 1, n_states);
+      vector[T + 1] placed = place_states(T, first, z, sigma_proc, drift, slope, precision, pull);
       x += head(placed, T);
       log_density += placed[T + 1];
     }
@@ -174,7 +179,7 @@ transformed parameters {
     // clear of zero, and each index is lognormal or log-t about q K P.
     depletion = exp(x);
     vector[T] wanted = 1 + growth_rate(x, r, m, fixed_m) - taken ./ depletion;
-    change = floored(T, wanted);
+    vector[T] change = floored(T, wanted);
     log_density -= 0.5 * dot_self(shortfall(wanted)) / square(0.025);
     if (process_error) {
       // The -log(sigma_proc) of each year cancels with the Jacobian of place_states.

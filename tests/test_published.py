@@ -19,8 +19,8 @@ def test_albacore_matches_meyer_and_millar():
 
 @pytest.mark.parametrize("name", ["bigeye_atlantic", "swordfish_atlantic"])
 def test_matches_jabba(name):
-    # Long enough that the Monte Carlo error of a 10% point is under a fifth of the tolerance.
-    fit = stocks.under_jabba_priors(name).fit(seed=1, draws=3000, adapt_delta=0.95)
+    # Enough chains that Monte Carlo error is small beside the tolerances.
+    fit = stocks.under_jabba_priors(name).fit(seed=1, chains=10)
     theirs = pd.read_csv(stocks.DATA.parent / "reference" / "jabba" / "posterior.csv").query("stock == @name")
     ours = fit.summary(level=0.8).loc[theirs["quantity"]]
     assert len(theirs) == 6

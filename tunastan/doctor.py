@@ -4,8 +4,8 @@ import importlib.metadata
 import platform
 
 from tunastan import __version__, text
+from tunastan.engines.cache import cache_folder
 from tunastan.engines.choice import choose
-from tunastan.engines.installation import cache_folder
 from tunastan.engines.interface import available_cores
 from tunastan.resources import stan_source
 
@@ -20,7 +20,7 @@ def examine() -> str:
             "Engine": f"{choice.engine.name} ({choice.engine.version})",
             "Why": choice.reason,
             "Cores": str(available_cores()),
-            "Cache": f"{cache_folder()} (used by CmdStan only)",
+            "Cache": str(cache_folder()),
             "tunastan": f"{__version__}, on Python {platform.python_version()}, {platform.system()}",
             "Packages": ", ".join(f"{name} {importlib.metadata.version(name)}" for name in _PACKAGES),
         }

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import tunastan as ts
-from tunastan.engines import installation
+from tunastan.engines import embedded, installation
 from tunastan.engines.choice import choose
 from tunastan.engines.interface import Run
 
@@ -56,7 +56,8 @@ def test_ctrl_c_leaves_no_process_or_folder(engine, tmp_path):
     script.write_text(
         "import signal, tunastan as ts\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        f"ts.production(data=ts.datasets.load('albacore')).fit(draws=200_000, engine={engine!r}, cores=2, progress=True)\n"
+        "model = ts.production(data=ts.datasets.load('albacore'))\n"
+        f"model.fit(draws=200_000, engine={engine!r}, cores=2, progress=True)\n"
     )
     scratch.mkdir()
     environment = os.environ | {"TMPDIR": str(scratch), "PYTHONPATH": str(ROOT)}
@@ -141,6 +142,21 @@ def test_no_cmdstan_is_no_news(monkeypatch, tmp_path):
     assert "not installed" in choice.reason
 
 
+def test_the_embedded_cache_survives_damage(monkeypatch, tmp_path):
+    translate, source = embedded._translate.__wrapped__, "parameters { real x; } model { x ~ normal(0, 1); }"
+    monkeypatch.setenv("TUNASTAN_CACHE", str(tmp_path))
+    fresh = translate(source)
+    (entry,) = tmp_path.iterdir()
+    entry.write_bytes(entry.read_bytes()[:-5])
+    assert translate(source) == fresh
+    with monkeypatch.context() as no_compiler:
+        no_compiler.delattr("stanli.stan_to_mir")
+        assert translate(source) == fresh
+    monkeypatch.setenv("TUNASTAN_CACHE", str(entry / "not a folder"))
+    assert translate(source) == fresh
+
+
 def test_import_is_light():
-    code = "import sys, tunastan as ts; ts.production, ts.Fit; print(*{'arviz', 'plotnine', 'matplotlib', 'cmdstanpy'} & {*sys.modules})"
+    code = "import sys, tunastan as ts; ts.production, ts.Fit\n"
+    code += "print(*{'arviz', 'plotnine', 'matplotlib', 'cmdstanpy'} & {*sys.modules})"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True).stdout.split() == []

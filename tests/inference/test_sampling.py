@@ -87,7 +87,8 @@ def test_user_priors_rescale_with_the_data(albacore):
 
 
 def test_fixed_draws_are_kept_to(failed_fit):
-    assert failed_fit.draws("K").shape == (4, 20)
+    with pytest.warns(ts.ConvergenceWarning):
+        assert failed_fit.draws("K").shape == (4, 20)
     assert failed_fit.sanity().notes == ()
 
 

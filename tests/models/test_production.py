@@ -24,6 +24,7 @@ from tunastan.models import surplus
             {"priors": {"K": ts.uniform(1e5, 2e5), "r": ts.uniform(0, 0.2)}, "process_error": False},
             "cannot be taken",
         ),
+        ({"priors": {"K": ts.lognormal(800, cv=0.5)}}, "cannot be taken.*unit of the catch"),
         ({"priors": {"m": ts.fixed(1.5)}}, "shape='pella'"),
         ({"shape": "pella", "bmsy_k": 0.4, "priors": {"m": ts.fixed(1.5)}}, "Drop one"),
         ({"shape": "pella", "bmsy_k": 40}, "bmsy_k must be"),
@@ -107,16 +108,16 @@ def test_simulated_stock_is_recovered(simulated, simulated_fit):
     assert simulated.truth[summary.index].between(summary["lower"], summary["upper"]).all()
 
 
-def test_effort_creep_is_recovered_however_the_year_is_counted(simulated, simulated_fit):
+def test_effort_creep_is_recovered_however_the_year_is_counted(simulated):
     index = simulated.index
     creeping = index.assign(
         cpue=index["cpue"] * np.exp(0.02 * (index["year"] - 2000) * (index["fleet"] == "purse_seine"))
     )
     stock = ts.read_stock(simulated.catch, creeping)
     slopes = []
-    for origin in (2000, 0):
-        fit = ts.production(f"cpue ~ 0 + fleet + I((year - {origin}) * (fleet == 'purse_seine'))", stock).fit(seed=1)
-        slopes.append(fit.draws("q_effect"))
+    for intercept, origin in [(0, 2000), (1, 0)]:
+        formula = f"cpue ~ {intercept} + fleet + I((year - {origin}) * (fleet == 'purse_seine'))"
+        slopes.append(ts.production(formula, stock).fit(seed=1).draws("q_effect")[..., -1])
         assert abs(slopes[-1].mean() - 0.02) < 3 * slopes[-1].std() < 0.02
     assert abs(slopes[0].mean() - slopes[1].mean()) < 0.2 * slopes[0].std()
 
@@ -157,10 +158,12 @@ def test_prior_draws_follow_the_priors(albacore):
     assert "PRIORS ALONE" in str(fit)
 
 
-def test_a_prior_in_the_wrong_unit_is_noticed(simulated, simulated_fit):
-    in_thousands = ts.production(data=simulated, priors={"K": ts.lognormal(800, cv=0.3)}).fit(seed=1)
-    assert "K is estimated at" in str(in_thousands.sanity())
-    assert "far out" not in str(simulated_fit.sanity())
+def test_an_estimate_that_conflicts_with_its_prior_is_noted(albacore_fit):
+    fit = albacore_fit.update(
+        priors={"sigma_obs": ts.lognormal(0.01, sdlog=0.2)}, min_cv=0, process_error=False, method="mode"
+    )
+    assert "sigma_obs[longline] is estimated at" in fit.sanity().notes[0]
+    assert "far out" not in str(albacore_fit)
 
 
 def test_a_stock_too_small_for_its_catches_fails(albacore):

@@ -1,8 +1,9 @@
 """The engine that needs no compiler: stanli, in this process, with a thread for each chain."""
 
+import hashlib
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 import stanli
 
 from tunastan.arrays import Array
+from tunastan.engines.cache import cache_entry
 from tunastan.engines.interface import NO_STEP, STAT_NAMES, Chains, Program, Run
 from tunastan.errors import EngineError
 
@@ -19,11 +21,25 @@ _COMPILER = threading.Lock()
 
 @cache
 def _translate(source: str) -> str:
-    with _COMPILER:
-        try:
-            return stanli.stan_to_mir(source)
-        except RuntimeError as error:
-            raise EngineError(f"The embedded engine cannot compile the Stan program: {error}") from None
+    """Stan's compiler takes half a second, so its output is kept. A cache that is damaged or read-only is passed by."""
+    path = cache_entry(source, stanli.__version__, stanli.build_id()).with_suffix(".mir")
+    with suppress(OSError, UnicodeError):
+        digest, _, translated = path.read_bytes().decode().partition("\n")
+        if digest == _digest(translated):
+            return translated
+    try:
+        with _COMPILER:
+            translated = stanli.stan_to_mir(source)
+    except RuntimeError as error:
+        raise EngineError(f"The embedded engine cannot compile the Stan program: {error}") from None
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(f"{_digest(translated)}\n{translated}".encode())
+    return translated
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Finds CmdStan, and compiles programs with it once, into the user's cache."""
 
-import hashlib
 import importlib.metadata
 import logging
 import os
@@ -16,8 +15,8 @@ from pathlib import Path
 
 import psutil
 from filelock import FileLock
-from platformdirs import user_cache_path
 
+from tunastan.engines.cache import cache_entry
 from tunastan.errors import EngineError
 
 _OLDEST = (2, 35)
@@ -32,8 +31,7 @@ class Installation:
 
     def executable(self, source: str) -> Path:
         """Where the compiled program is kept. It links to libraries in this CmdStan, so the path counts too."""
-        key = "\0".join([source, self.version, str(self.path), platform.machine()])
-        return cache_folder() / hashlib.sha256(key.encode()).hexdigest()[:24] / _EXECUTABLE
+        return cache_entry(source, self.version, str(self.path), platform.machine()) / _EXECUTABLE
 
     def require_tools(self, source: str) -> None:
         """Raise if `source` has yet to be compiled and cannot be."""
@@ -60,7 +58,9 @@ class Installation:
                 if executable.exists():
                     return executable
                 if announce:
-                    print("Compiling the model with CmdStan. This happens once.", file=sys.stderr)
+                    print(
+                        "Compiling the model with CmdStan. This happens once, and takes a few minutes.", file=sys.stderr
+                    )
                 with workspace(executable.parent) as folder:
                     (folder / "program.stan").write_text(source, encoding="utf-8")
                     Path(cmdstanpy.compile_stan_file(folder / "program.stan")).replace(executable)
@@ -69,10 +69,6 @@ class Installation:
         except (RuntimeError, ValueError) as error:
             raise EngineError(f"CmdStan {self.version} could not compile the model: {cause(str(error))}") from error
         return executable
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("TUNASTAN_CACHE") or user_cache_path("tunastan", appauthor=False)).absolute()
 
 
 def is_present() -> bool:

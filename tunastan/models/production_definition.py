@@ -97,7 +97,7 @@ class Production(StockDefinition):
     def check_catches(self) -> None:
         """Refuse priors under which no stock could have given the catches."""
         K = self._core["K"]
-        impossible = K.bounds[1] < self.catch.max() / 2
+        impossible = bool(K.quantile(0.9999) < self.catch.max() / 2)
         if not (impossible or self._process_error or self.catch_cv.any()):
             impossible = self._shortfall(self._deterministic(self._first_guess), self._first_guess)
         if impossible:
@@ -136,6 +136,10 @@ class Production(StockDefinition):
         k = observed.groupby(observed).cumcount().to_numpy()
         kth_of_year = np.ones((k.max(initial=-1) + 1, len(years)), dtype=int)
         kth_of_year[k, observed] = np.arange(len(observed)) + 2
+        hints = np.zeros((2, len(years)))
+        for row in self.depletion_priors:
+            low, high = np.log(row.quantile(np.array([0.16, 0.84])))
+            hints[:, self._place(row)] = (low + high) / 2, 4 / (high - low) ** 2
         return {
             **prior_table(self.parameters, self.depletion_priors),
             **self.index.stan_data(self.parameters, years[0], unit),
@@ -149,17 +153,24 @@ class Production(StockDefinition):
             "pins": self._pins.astype(float),
             "most_a_year": len(kth_of_year),
             "kth_of_year": kth_of_year,
-            **self._guide(np.log(self._first_reference), self._first_guess["r"]),
+            "damping": _DAMPING / len(years),
+            "hint_mean": hints[0],
+            "hint_precision": hints[1],
+            **self._guide(np.log(self._first_reference)[None], self._first_guess["r"]),
         }
 
-    def _guide(self, reference: Array, r: float) -> StanData:
-        precision, offset = np.full(len(reference), _DAMPING / len(reference)), np.zeros(len(reference))
-        for row in self.depletion_priors:
-            low, high = np.log(row.quantile(np.array([0.16, 0.84])))
-            t = self._place(row)
-            precision[t], offset[t] = 4 / (high - low) ** 2, (low + high) / 2 - reference[t]
+    def _guide(self, states: Array, r: float) -> StanData:
+        """How Stan should linearise the model, given some paths of log depletion, (path, year)."""
+        reference, observed = np.median(states, axis=0), self.index.table["year"].to_numpy() - self._years[0]
+        tracking = np.zeros(len(reference))
+        if len(observed) and len(states) == 1:
+            tracking[observed.min() :] = 1
+        elif len(observed):
+            level = states[:, observed].mean(axis=1, keepdims=True)
+            tracking = np.linalg.lstsq(level - level.mean(), states - states.mean(axis=0))[0][0].clip(0, 1.5)
+        tracking[0] = 0
         memory = max(0, 1 - r) ** np.arange(len(reference) - 1)
-        return {"reference": reference, "memory": memory, "hint_precision": precision, "hint_offset": offset}
+        return {"reference": reference, "memory": memory, "tracking": tracking}
 
     def _place(self, depletion_prior: Parameter) -> int:
         return int(str(depletion_prior.label)) - int(self._years[0])
@@ -185,7 +196,7 @@ class Production(StockDefinition):
     def tune(self, outputs: Outputs) -> StanData:
         if not self._process_error:
             return {}
-        return self._guide(np.log(np.median(outputs["depletion"], axis=(0, 1))), float(np.median(outputs["r"])))
+        return self._guide(np.log(np.concatenate(outputs["depletion"])), float(np.median(outputs["r"])))
 
     # From Stan
 
