@@ -12,7 +12,7 @@ DATA = Path(os.environ["TUNASTAN_DATA"]) if os.environ.get("TUNASTAN_DATA") else
 REAL = ["albacore", "bigeye_atlantic", "bigeye_indian", "swordfish_atlantic", "yellowfin_indian"]
 SHAPES = ["schaefer", "fox", "pella"]
 KINDS = ["short", "noisy", "one_way", "collapse", "recovery", "late_index"]
-TWO_PERIODS = "cpue ~ 0 + C(year >= 1979)"
+JABBA_SHAPES = {"bigeye_atlantic": "fox", "swordfish_atlantic": "schaefer"}
 
 
 def real(name):
@@ -49,25 +49,22 @@ def under_jabba_priors(name):
         "sigma_proc": ts.inv_gamma(4, 0.01, on="variance"),
         "sigma_obs": ts.inv_gamma(0.001, 0.001, on="variance"),
     }
-    shape = {"bigeye_atlantic": "fox", "swordfish_atlantic": "schaefer"}[name]
-    return ts.production(data=stock, shape=shape, min_cv=0.1, priors=priors)
+    return ts.production(data=stock, shape=JABBA_SHAPES[name], min_cv=0.1, priors=priors)
 
 
-def otsuyama_kitakado(shape="schaefer", formula=TWO_PERIODS):
+def otsuyama_kitakado():
     """Indian Ocean bigeye under the uniform priors of that paper's Appendix 1."""
     priors = {
-        "r": ts.uniform(0, 0.5 if shape == "pella" else 1),
+        "r": ts.uniform(0, 1),
         "K": ts.uniform(3e5, 1.5e7),
         "psi": ts.fixed(1),
-        "q": ts.uniform(0, 2.5e-5),
+        "q[False]": ts.uniform(0, 2.5e-5),
+        "q[True]": ts.uniform(0, 2.3e-5),
         "sigma_obs": ts.uniform(0, 0.24),
         "sigma_proc": ts.uniform(0, 0.25),
     }
-    if formula == TWO_PERIODS:
-        priors["q[True]"] = ts.uniform(0, 2.3e-5)
-    if shape == "pella":
-        priors["m"] = ts.fixed(1.5)
-    return ts.production(formula, real("bigeye_indian"), shape=shape, min_cv=0, initial_error=False, priors=priors)
+    stock = real("bigeye_indian")
+    return ts.production("cpue ~ 0 + C(year >= 1979)", stock, min_cv=0, initial_error=False, priors=priors)
 
 
 def awkward(kind, seed):
