@@ -53,8 +53,9 @@ def ours(stock: str, engine: str, seed: int) -> dict[str, float]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--peer", choices=["jabba", "jags"], default=None)
+    parser.add_argument("--peer-seeds", type=int, default=1, help="JABBA takes minutes for each")
     options = parser.parse_args()
     peer = options.peer or peers.installed()
     if stocks.DATA is None or peer is None:
@@ -71,7 +72,8 @@ def main() -> int:
     rows = []
     for stock in STOCKS:
         for seed in range(1, options.seeds + 1):
-            runs = {peer: getattr(peers, peer)(stock, seed)} | {engine: ours(stock, engine, seed) for engine in engines}
+            runs = {peer: getattr(peers, peer)(stock, seed)} if seed <= options.peer_seeds else {}
+            runs |= {engine: ours(stock, engine, seed) for engine in engines}
             rows += [{"stock": stock, "program": program, "seed": seed, **run} for program, run in runs.items()]
     table = pd.DataFrame(rows).set_index(["stock", "program", "seed"]).eval("ess_per_s = ess / fit_s")
     medians = table.groupby(["stock", "program"], sort=False).median()

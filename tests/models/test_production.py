@@ -29,6 +29,13 @@ from tunastan.models import surplus
         ({"shape": "pella", "bmsy_k": 0.4, "priors": {"m": ts.fixed(1.5)}}, "Drop one"),
         ({"shape": "pella", "bmsy_k": 40}, "bmsy_k must be"),
         ({"process_error": False, "priors": {"sigma_proc": ts.fixed(0.1)}}, "Drop one"),
+        (
+            {
+                "priors": dict.fromkeys(["r", "psi", "q", "sigma_obs"], ts.fixed(0.5)) | {"K": ts.fixed(1e7)},
+                "process_error": False,
+            },
+            "nothing is left to estimate",
+        ),
         ({"process_error": "off"}, "True or False"),
         ({"priors": {"depletion[2030]": ts.beta(2, 2)}}, "from 1975 to 2020"),
         ({"priors": {"depletion[2000]": ts.fixed(0.4)}}, "cannot be fixed"),

@@ -1,6 +1,7 @@
 """The reference engine: CmdStan, through cmdstanpy, with a process for each chain."""
 
 import itertools
+import json
 import subprocess
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -58,7 +59,8 @@ class _Program:
 
     def _write(self, values: Mapping[str, Any]) -> str:
         path = self._new_path(".json")
-        cmdstanpy.write_stan_json(path, values)
+        # Quicker than cmdstanpy's writer, which visits each number in Python.
+        Path(path).write_text(json.dumps({name: np.asarray(value).tolist() for name, value in values.items()}))
         return path
 
     def _log_prob(self, points: Array) -> Array | None:

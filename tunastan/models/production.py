@@ -107,6 +107,8 @@ def production(
     index.check_variance(parameters)
     definition = Production(arguments, catch, _catch_cvs(catch_cv, data.years), index, parameters, depletion_priors)
     definition.check_catches()
+    if not len(definition.start()):
+        raise InputError("Every parameter is fixed and there is no process error, so nothing is left to estimate.")
     return Model(definition, production)
 
 
