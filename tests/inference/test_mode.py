@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from scipy import optimize
@@ -41,6 +43,13 @@ def test_state_space_mode_lies_inside_the_posterior(simulated_fit):
     assert mode.sanity().ok
     assert mode.summary()["median"].between(posterior["lower"], posterior["upper"]).all()
     assert "penalised maximum likelihood" in str(mode)
+
+
+def test_a_failed_line_search_loses_nothing(albacore, monkeypatch):
+    model = ts.production(data=albacore)
+    expected = model.fit("mode", engine="embedded").coef()
+    monkeypatch.setattr("stanli.Model.optimize", Mock(side_effect=RuntimeError("line search failed")))
+    np.testing.assert_allclose(model.fit("mode", engine="embedded").coef(), expected, rtol=1e-3)
 
 
 def test_a_mode_at_a_bound_says_so(albacore):

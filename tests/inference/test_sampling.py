@@ -1,10 +1,14 @@
 """Default fits pass their checks. `benchmarks/convergence.py` runs more seeds and more stocks."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import tunastan as ts
 from tests import plain_model, stocks
+from tunastan.engines.embedded import Embedded
 from tunastan.inference import sampling
 from tunastan.inference.target import Target
 from tunastan.models.contract import first_data
@@ -45,9 +49,13 @@ def test_deterministic_posterior_matches_a_grid(albacore):
         assert row["sd"] == pytest.approx(np.sqrt(np.average((values - mean) ** 2, weights=weights)), rel=0.1)
 
 
-def test_a_seed_gives_the_same_draws_on_any_number_of_cores(albacore, engine):
-    model = ts.production(data=albacore)
-    one, three = (model.fit(seed=5, cores=cores, engine=engine).draws("B") for cores in (1, 3))
+def test_a_seed_gives_the_same_draws_on_any_number_of_cores(simulated, engine):
+    model = ts.production(data=simulated, catch_cv=0.1)
+    draws = []
+    for cores in (1, 3):
+        with threadpool_limits(cores):
+            draws.append(model.fit(seed=5, cores=cores, engine=engine).draws("B"))
+    one, three = draws
     np.testing.assert_array_equal(one, three)
     assert len(np.unique(one[:, 0, 0])) == 4
 
@@ -113,11 +121,9 @@ def test_divergences_lead_to_a_retune_and_the_budget_ends_it(albacore, monkeypat
 
 
 def test_chains_start_wider_than_the_posterior(albacore_fit):
-    from tunastan.engines.embedded import Embedded
-
     definition = albacore_fit.model._definition
     with Embedded().open(albacore_fit.model.stan_code) as bind:
-        settings = albacore_fit._settings.__class__("sample", 200, None, 1, "embedded", 1, None, False)
+        settings = replace(albacore_fit._settings, chains=200)
         sampler = sampling._Sampler(Target(definition, bind, first_data(definition)), settings)
         starts = sampler.target.program.evaluate(sampler._places)
     for name in ("r", "K", "psi"):

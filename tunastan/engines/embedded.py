@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import stanli
+from scipy.optimize import minimize
 
 from tunastan.arrays import Array
 from tunastan.engines.cache import cache_entry
@@ -72,8 +73,12 @@ class _Program:
     def optimize(self, start: Array) -> Array:
         try:
             return self._model.optimize(init=start).unconstrained
-        except RuntimeError:  # stanli keeps nothing of a failed line search
-            return start
+        except RuntimeError:  # stanli keeps nothing of a search whose last line search failed
+            return minimize(self._cost, start, jac=True, method="L-BFGS-B").x
+
+    def _cost(self, point: Array) -> tuple[float, Array]:
+        density, gradient = self.log_density(point)
+        return (-density, -gradient) if np.isfinite([density, *gradient]).all() else (1e100, np.zeros_like(point))
 
     def evaluate(self, points: Array) -> Mapping[str, Array]:
         fit = self._run(

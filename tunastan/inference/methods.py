@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from tunastan.engines.choice import ENGINES, choose
 from tunastan.engines.interface import available_cores
@@ -51,15 +52,13 @@ def run(definition: Definition, settings: Settings) -> Result:
         source = stan_source(definition.program)
         choice = choose(settings.engine, source, announce=settings.progress)
         sampling = settings.method == "sample"
-        with choice.engine.open(source) as bind:
+        # Threaded linear algebra rounds differently on each number of cores, and NUTS would magnify that.
+        with threadpool_limits(1), choice.engine.open(source) as bind:
             target = Target(definition, bind, first_data(definition, with_jacobian=sampling))
             result = sample(target, settings) if sampling else find_mode(target, settings)
         fallback = (f"The embedded engine ran. {choice.reason}",) if choice.passed_over else ()
         result = replace(
-            result,
-            engine=choice.engine.name,
-            engine_version=choice.engine.version,
-            notes=fallback + result.notes,
+            result, engine=choice.engine.name, engine_version=choice.engine.version, notes=fallback + result.notes
         )
     draws = result.draws.assign_coords({dim: np.arange(result.draws.sizes[dim]) for dim in ("chain", "draw")})
     return replace(result, draws=draws, seconds=time.perf_counter() - began)

@@ -19,12 +19,7 @@ def find_mode(target: Target, settings: Settings) -> Result:
     point, curvature, distance = _polish(target, point)
     values, vectors = np.linalg.eigh(curvature)
     checks = (
-        Check(
-            "mode",
-            distance <= _LARGEST_DISTANCE,
-            f"the search ended {distance:.1g} sd from the peak",
-            _REMEDY,
-        ),
+        Check("mode", distance <= _LARGEST_DISTANCE, f"the search ended {distance:.1g} sd from the peak", _REMEDY),
         Check("Hessian", bool(values[0] > _LEAST_CURVATURE), f"the least curvature is {values[0]:.2g}", _REMEDY),
     )
     near = target.definition.derive(target.program.evaluate(np.r_[point[None], neighbours(point)]))

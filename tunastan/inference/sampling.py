@@ -139,8 +139,7 @@ class _Sampler:
         return np.array(
             [
                 next(
-                    (point for point in centre + np.outer(shares, place - centre) if density(point)[0] > lowest),
-                    centre,
+                    (point for point in centre + np.outer(shares, place - centre) if density(point)[0] > lowest), centre
                 )
                 for place in places
             ]

@@ -176,13 +176,7 @@ class StockDefinition(Definition):
 
     @abstractmethod
     def step(
-        self,
-        draws: xr.Dataset,
-        state: Array,
-        noise: Array,
-        *,
-        catch: Array | None = None,
-        F: Array | None = None,
+        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
     ) -> Year:
         """Fish one year from `state`, at a catch or at a rate. A catch that cannot be taken is capped."""
 

@@ -15,14 +15,12 @@ from tunastan.inputs.stock import Stock
 from tunastan.models import surplus
 from tunastan.models.contract import SAMPLE, Check, Curve, Outputs, StanData, StockDefinition, Year
 from tunastan.models.index import INDEX_PARAMETERS, IndexModel, IndexPredictive
-from tunastan.models.parameters import Parameter, are_free, draw_outputs, prior_table
+from tunastan.models.parameters import Parameter, draw_outputs, prior_table
+from tunastan.models.production_coordinates import Coordinates
 
 _TITLES = {"schaefer": "Schaefer", "fox": "Fox", "pella": "Pella-Tomlinson"}
 _CORE = ("r", "K", "psi", "m", "sigma_proc")
 _CANDIDATES_PER_PRIOR_DRAW = 25
-# A weak pull towards the reference, shared among the years. Without it the linearised model runs
-# away where K is small and no index holds it.
-_DAMPING = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,104 +97,43 @@ class Production(StockDefinition):
         K = self._core["K"]
         impossible = bool(K.quantile(0.9999) < self.catch.max() / 2)
         if not (impossible or self._process_error or self.catch_cv.any()):
-            impossible = self._shortfall(self._deterministic(self._first_guess), self._first_guess)
+            impossible = not self._coordinates.start_takes_catches
         if impossible:
             raise InputError(
                 f"The catches, which reach {self.catch.max():g}, cannot be taken under the priors K ~ {K.prior} and "
                 f"r ~ {self._core['r'].prior}. Check that K is in the unit of the catch, or widen its prior."
             )
 
-    def _deterministic(self, values: Mapping[str, Any]) -> Array:
-        return surplus.trajectory(self.catch.to_numpy() / values["K"], values["r"], values["psi"], values["m"])
-
-    def _shortfall(self, depletion: Array, values: Mapping[str, Any]) -> bool:
-        wanted = self.catch.to_numpy() / (values["K"] * depletion)
-        return bool((surplus.fish(depletion, wanted, values["r"], values["m"])[1] < wanted).any())
-
     @cached_property
-    def _first_guess(self) -> dict[str, float]:
-        """Values near the priors, with K and then r raised until the stock bears its catches with ease."""
-        guesses = {"r": 0.3, "K": 8 * self.catch.max(), "psi": 0.9, "m": 1.5, "sigma_proc": 0.1}
-        values = {name: self._core[name].start(guess) for name, guess in guesses.items()}
-        for name, limit in (("K", np.inf), ("r", 1.5), ("psi", 1.0)):
-            highest = min(limit, 0.999 * self._core[name].bounds[1])
-            while self._deterministic(values).min() < 0.4 * min(values["psi"], 1) and values[name] < highest:
-                if name == "K" and values[name] > 1e3 * self.catch.sum():
-                    break
-                values[name] = min(1.2 * values[name], highest)
-        return values
-
-    @cached_property
-    def _first_reference(self) -> Array:
-        return np.clip(self._deterministic(self._first_guess), 0.1 * min(self._first_guess["psi"], 1), None)
-
-    def stan_data(self) -> StanData:
-        unit, years, m = self._core["K"].unit, self._years, self._core["m"].bounds
-        observed = self.index.table["year"] - years[0]
-        k = observed.groupby(observed).cumcount().to_numpy()
-        kth_of_year = np.ones((k.max(initial=-1) + 1, len(years)), dtype=int)
-        kth_of_year[k, observed] = np.arange(len(observed)) + 2
-        hints = np.zeros((2, len(years)))
-        for row in self.depletion_priors:
-            low, high = np.log(row.quantile(np.array([0.16, 0.84])))
-            hints[:, self._place(row)] = (low + high) / 2, 4 / (high - low) ** 2
-        return {
-            **prior_table(self.parameters, self.depletion_priors),
-            **self.index.stan_data(self.parameters, years[0], unit),
-            "T": len(years),
-            "reported_catch": self.catch.to_numpy() / unit,
-            "catch_cv": self.catch_cv,
-            "fixed_m": {(1.0, 1.0): 1, (2.0, 2.0): 2}.get(m, 0),
-            "process_error": int(self._process_error),
-            "initial_error": int(self.arguments["initial_error"]),
-            "depletion_year": np.array([self._place(row) + 1 for row in self.depletion_priors], dtype=int),
-            "pins": self._pins.astype(float),
-            "most_a_year": len(kth_of_year),
-            "kth_of_year": kth_of_year,
-            "damping": _DAMPING / len(years),
-            "hint_mean": hints[0],
-            "hint_precision": hints[1],
-            **self._guide(np.log(self._first_reference)[None], self._first_guess["r"]),
-        }
-
-    def _guide(self, states: Array, r: float) -> StanData:
-        """How Stan should linearise the model, given some paths of log depletion, (path, year)."""
-        reference, observed = np.median(states, axis=0), self.index.table["year"].to_numpy() - self._years[0]
-        tracking = np.zeros(len(reference))
-        if len(observed) and len(states) == 1:
-            tracking[observed.min() :] = 1
-        elif len(observed):
-            level = states[:, observed].mean(axis=1, keepdims=True)
-            tracking = np.linalg.lstsq(level - level.mean(), states - states.mean(axis=0))[0][0].clip(0, 1.5)
-        tracking[0] = 0
-        memory = max(0, 1 - r) ** np.arange(len(reference) - 1)
-        return {"reference": reference, "memory": memory, "tracking": tracking}
+    def _coordinates(self) -> Coordinates:
+        observed = self.index.table["year"].to_numpy() - self._years[0]
+        by_year = {self._place(row): row for row in self.depletion_priors}
+        return Coordinates(self.catch.to_numpy(), self.parameters, self.index, observed, self._has_error, by_year)
 
     def _place(self, depletion_prior: Parameter) -> int:
         return int(str(depletion_prior.label)) - int(self._years[0])
 
-    @property
-    def _pins(self) -> Array:
-        """Observations of a state that has no error. Each holds its q to within the observation error."""
-        exact = ~self._has_error[self.index.table["year"] - self._years[0]]
-        free = are_free([row for row in self.parameters if row.name == "q"])
-        return self.index.membership() & exact & free[:, None]
+    def stan_data(self) -> StanData:
+        unit = self._core["K"].unit
+        return {
+            **prior_table(self.parameters, self.depletion_priors),
+            **self.index.stan_data(self.parameters, self._years[0], unit),
+            "T": len(self._years),
+            "reported_catch": self.catch.to_numpy() / unit,
+            "catch_cv": self.catch_cv,
+            "fixed_m": {(1.0, 1.0): 1, (2.0, 2.0): 2}.get(self._core["m"].bounds, 0),
+            "process_error": int(self._process_error),
+            "initial_error": int(self.arguments["initial_error"]),
+            "depletion_year": np.array([self._place(row) + 1 for row in self.depletion_priors], dtype=int),
+            **self._coordinates.stan_data(),
+        }
 
     def start(self) -> Array:
-        biomass = self._first_guess["K"] * self._first_reference[self.index.table["year"] - self._years[0]]
-        values = self._first_guess | self.index.start(self.parameters, biomass)
-        u = np.array([row.release(values[row.key]) for row in self.parameters])
-        u[1] += np.log(values["r"])
-        pinned = self._pins.sum(axis=1) > 0
-        q = slice(len(u) - len(pinned), None)
-        u[q] = np.where(pinned, 0, u[q] + self._core["K"].to_working(values["K"]))
         latent = self._has_error.sum() + len(self._years) * self.catch_cv.any()
-        return np.r_[u[are_free(self.parameters)], np.zeros(latent)]
+        return np.r_[self._coordinates.start(), np.zeros(latent)]
 
     def tune(self, outputs: Outputs) -> StanData:
-        if not self._process_error:
-            return {}
-        return self._guide(np.log(np.concatenate(outputs["depletion"])), float(np.median(outputs["r"])))
+        return self._coordinates.tune(outputs) if self._process_error else {}
 
     # From Stan
 
@@ -211,13 +148,7 @@ class Production(StockDefinition):
         change, F = surplus.fish(depletion, catch / (K * depletion), r, m)
         bmsy_k, Fmsy = surplus.bmsy_k(m), r / m
         points = {"MSY": Fmsy * bmsy_k * K, "Bmsy": bmsy_k * K, "Fmsy": Fmsy}
-        yearly = {
-            "B": K * depletion,
-            "F": F,
-            "B_Bmsy": depletion / bmsy_k,
-            "F_Fmsy": F / Fmsy,
-            "depletion": depletion,
-        }
+        yearly = {"B": K * depletion, "F": F, "B_Bmsy": depletion / bmsy_k, "F_Fmsy": F / Fmsy, "depletion": depletion}
         if self._process_error:
             median = np.concatenate([psi, (depletion * change)[..., :-1]], axis=-1)
             yearly["process_error"] = np.log(depletion / median) * self._has_error
@@ -288,11 +219,7 @@ class Production(StockDefinition):
             outputs = {name: draw[name].to_numpy() for name in _CORE}
             noise = rng.standard_normal(draw["B"].shape)
             depletion = self._new_states(outputs, self.catch.to_numpy() * np.exp(self.catch_cv * noise), rng)
-            outputs |= {
-                "K": outputs["K"] / self._core["K"].unit,
-                "depletion": depletion,
-                "catch_error": noise,
-            }
+            outputs |= {"K": outputs["K"] / self._core["K"].unit, "depletion": depletion, "catch_error": noise}
             draw = draw.assign(self._dynamics(outputs))
         index = self.index.table.assign(cpue=self.predictive(draw).sample(rng)[0, 0])
         return replace(self.arguments["data"], index=index), draw
@@ -304,13 +231,7 @@ class Production(StockDefinition):
         return median * np.exp(draws["sigma_proc"].to_numpy() * noise)
 
     def step(
-        self,
-        draws: xr.Dataset,
-        state: Array,
-        noise: Array,
-        *,
-        catch: Array | None = None,
-        F: Array | None = None,
+        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
     ) -> Year:
         if (catch is None) == (F is None):
             raise InputError("A year is fished at a catch or at a rate F. Give one of the two.")
@@ -341,12 +262,7 @@ class Production(StockDefinition):
         curves = {"production": Curve("Surplus production", "Depletion (B/K)", y_label, _production, self._path, 0)}
         if self._process_error:
             curves["process"] = Curve(
-                "Process deviations",
-                "Year",
-                "Deviation in log biomass",
-                lambda draws: draws["process_error"],
-                None,
-                0,
+                "Process deviations", "Year", "Deviation in log biomass", lambda draws: draws["process_error"], None, 0
             )
         return curves
 
