@@ -96,6 +96,7 @@ def test_bad_catch(read, catch, message):
         ("year,fleet,cpue\n2000,a,-1\n", "line 2.*not above zero"),
         ("year,fleet,cpue\n1999,a,1\n", "1999.*outside the catch years 2000-2002"),
         ("year,fleet,cpue\n2000,a,1\n2000,a,2\n", "line 3.*repeated"),
+        ("year,fleet,cpue\n2000,Japan,1\n2001,japan,2\n", "line 3.*'japan' is almost the same as 'Japan'"),
         ("year,a\n2000,1\n2000,2\n", "line 3.*repeated"),
         ("year,fleet,value\n2000,a,1\n", "no column 'cpue'"),
         ("year,japan,cv\n2000,1,0.2\n", "no column 'cpue'"),
@@ -114,6 +115,10 @@ def test_bad_index(read, index, message):
 def test_dataframe_errors_name_the_row():
     with pytest.raises(ts.InputError, match=r"The catch table, row 1 \(year 2001\).*missing catch"):
         ts.read_stock(pd.DataFrame({"year": [2000, 2001], "catch": [1, np.nan]}))
+
+
+def test_row_numbers_are_no_fleet(read):
+    assert read("X,year,seine\n1,2000,5\n2,2001,5\n3,2002,5\n4,2003,5\n").total_catch.tolist() == [5] * 4
 
 
 def test_missing_file(tmp_path):

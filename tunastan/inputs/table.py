@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -75,6 +76,12 @@ class Table:
         """A column of names. "NA" is a name here: it may be the North Atlantic."""
         values = self.cells[column].to_numpy(dtype=object)
         self.refuse(values == "", column, f"stands where a name is needed. Give every row its {column}.")
+        plain = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in values]
+        first_spelling = pd.Series(values).groupby(plain).transform("first").to_numpy() if plain else values
+        if (slips := values != first_spelling).any():
+            self.refuse(
+                slips, column, f"is almost the same as {first_spelling[slips][0]!r}. Spell them alike, or rename one."
+            )
         return values
 
     def covariate(self, column: str) -> Array:
@@ -105,14 +112,21 @@ def read_table(source: Source, role: str) -> Table:
     cells = pd.DataFrame([row for _, row in rows], [place for place, _ in rows], range(len(header)), dtype=object)
     kept = []
     for position, name in enumerate(header):
-        if name and not re.fullmatch(r"Unnamed: \d+", name):
+        unnamed = not name or re.fullmatch(r"Unnamed: \d+", name)
+        if position == 0 and (unnamed or (name not in _KEYWORDS and _counts_rows(cells[0].tolist()))):
+            continue  # row names, from R or pandas
+        if not unnamed:
             kept.append(position)
-        elif position > 0 and (cells[position] != "").any():  # an unnamed first column holds R's row names
+        elif (cells[position] != "").any():
             raise InputError(f"{label}: column {position + 1} has values but no name. Name it, or remove it.")
     names = [header[position] for position in kept]
     if repeated := sorted({name for name in names if names.count(name) > 1}):
         raise InputError(f"{label} has more than one column {quoted(repeated)}. Give each its own name.")
     return Table(label, cells[kept].set_axis(names, axis="columns"))
+
+
+def _counts_rows(column: list[str]) -> bool:
+    return len(column) > 3 and any(column == [str(i + start) for i in range(len(column))] for start in (0, 1))
 
 
 _Rows: TypeAlias = tuple[list[str], list[tuple[str, list[str]]]]

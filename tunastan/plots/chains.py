@@ -24,7 +24,7 @@ def priors(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
         style.value_axis("x", ticks=4),
         p9.labs(title="Priors and posteriors", x="Value", y="Density"),
         *style.panels("quantity", table["quantity"].nunique(), scales="free"),
-        p9.theme(axis_text_y=p9.element_blank(), axis_ticks_major_y=p9.element_blank()),
+        p9.theme(axis_text_y=p9.element_blank(), axis_ticks_major_y=p9.element_blank(), panel_spacing_x=0.035),
     ]
 
 
