@@ -97,8 +97,10 @@ class _Sampler:
         pilot = self._run("Warm-up", warmup=40, draws=140, accept=0.8)
         self.target = self.target.tuned(pilot.outputs)
         self._settle(self._places, _rows(pilot))
-        if pilot.stats["diverging"].mean() > _TROUBLE:
+        trouble = pilot.stats["diverging"].mean() > _TROUBLE
+        if trouble:
             self._straighten(self._run("Warm-up", warmup=60, draws=500, accept=_ACCEPT))
+        if trouble or self._settings.draws is not None:  # with fixed draws there is no second try
             self._adapt_step(_CAREFUL_ACCEPT)
         else:
             self._adapt_step(_ACCEPT)
