@@ -74,6 +74,7 @@ def main() -> int:
         for seed in range(1, options.seeds + 1):
             runs = {peer: getattr(peers, peer)(stock, seed)} if seed <= options.peer_seeds else {}
             runs |= {engine: ours(stock, engine, seed) for engine in engines}
+            print(f"{stock}, seed {seed}:", *(f"{name} {run['fit_s']:.1f} s" for name, run in runs.items()), flush=True)
             rows += [{"stock": stock, "program": program, "seed": seed, **run} for program, run in runs.items()]
     table = pd.DataFrame(rows).set_index(["stock", "program", "seed"]).eval("ess_per_s = ess / fit_s")
     medians = table.groupby(["stock", "program"], sort=False).median()
