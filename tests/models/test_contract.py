@@ -26,7 +26,7 @@ def test_fishing_at_fmsy_leads_to_bmsy_and_msy(parts):
     calm = np.zeros(draws["K"].shape)
     state, P = definition.next_state(draws, calm), draws["depletion"].sel(year=2020)
     np.testing.assert_allclose(state, draws["K"] * (P + plain_model.surplus(P, draws["r"], 2)) - definition.catch[2020])
-    for _ in range(600):
+    for _ in range(int(20 / draws["Fmsy"].min())):  # the gap to Bmsy closes at the rate Fmsy
         year = definition.step(draws, state, calm, F=draws["Fmsy"].to_numpy())
         state = year.next_state
     np.testing.assert_allclose([year.B, year.catch], [draws["Bmsy"], draws["MSY"]], rtol=1e-5)
