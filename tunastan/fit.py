@@ -72,8 +72,7 @@ class Fit:
 
     def coef(self) -> pd.Series:
         """The median of each parameter, or its value at the mode."""
-        names = [name for name in self._definition.labels if name in self._definition.parameter_names]
-        return self._marked(summarise(self._result, names, 0.8)["median"].rename("coef"))
+        return self._marked(summarise(self._result, self._definition.parameter_names, 0.8)["median"].rename("coef"))
 
     def draws(self, name: str) -> xr.DataArray:
         """Every draw of one quantity, with the dimensions (chain, draw[, year or fleet]).
@@ -167,7 +166,8 @@ class Fit:
         """
         from tunastan.plots import draw  # a step down the data flow, taken only when called
 
-        return draw(kind, self._tables(level, quantities), verdict(self._sanity))
+        tables = self._tables(level, quantities)
+        return draw(kind, tables.get(kind), tables, verdict(self._sanity))
 
     def __repr__(self) -> str:
         return printing.describe(self._definition, self._result, self._settings, self._sanity)

@@ -43,16 +43,18 @@ def _listed_kinds(folder: Path) -> list[str]:
 
 
 def _write(fit: Fit, folder: Path) -> None:
+    from tunastan.plots import draw  # slow to import, and the command loads this module for every fit
+
     (folder / "tables").mkdir()
     (folder / "plots").mkdir()
     (folder / "fit.txt").write_text(f"{fit}\n", encoding="utf-8")
     tables = {"summary": fit.summary().reset_index(), "sanity": fit.sanity().table.reset_index()}
     if fit._definition.catch is not None:
         tables |= {"status": fit.status().reset_index(), "quadrants": fit.kobe().reset_index()}
-    for kind in fit._tables().kinds:
-        tables[kind] = fit.table(kind)
-        fit.plot(kind).save(folder / "plots" / f"{kind}.png", dpi=120, verbose=False)
-    warning = verdict(fit.sanity())
+    warning, source = verdict(fit.sanity()), fit._tables()
+    for kind in source.kinds:
+        tables[kind] = source.get(kind)
+        draw(kind, tables[kind], source, warning).save(folder / "plots" / f"{kind}.png", dpi=120, verbose=False)
     for kind, table in tables.items():
         marked = table.assign(warning=warning) if warning else table
         _as_text(marked).to_csv(folder / "tables" / f"{kind}.csv", index=False)

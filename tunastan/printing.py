@@ -41,7 +41,7 @@ def _run(result: Result, settings: Settings) -> dict[str, str]:
 
 
 def _estimates(definition: Definition, result: Result) -> str:
-    table = summarise(result, [name for name in definition.labels if name in definition.parameter_names], _LEVEL)
+    table = summarise(result, definition.parameter_names, _LEVEL)
     rows = [["", "Median" if result.estimate is None else "Estimate", "SD", *_ENDS]]
     rows += [[name, *map(text.number, row)] for name, *row in table[["median", "sd", "lower", "upper"]].itertuples()]
     if result.mixing:

@@ -74,9 +74,8 @@ class Tables:
         draws = self.result.draws
         last, every = flatten(draws), flatten(draws, last_year_only=False)
         yearly = [name for name in self.quantities or () if name in every]
-        return {
-            name: (every | last)[name] for name in self._chosen(self._free[:most], [*dict.fromkeys([*last, *yearly])])
-        }
+        scalars = every | last
+        return {name: scalars[name] for name in self._chosen(self._free[:most], [*dict.fromkeys([*last, *yearly])])}
 
     def _data(self) -> pd.DataFrame:
         stock = self.definition.arguments["data"]

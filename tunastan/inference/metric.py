@@ -7,7 +7,7 @@ from tunastan.arrays import Array
 
 def from_curvature(curvature: Array) -> Array:
     """The covariance of the normal approximation, made safe where the posterior is flat or not at a peak."""
-    values, vectors = np.linalg.eigh(np.nan_to_num(curvature, posinf=0, neginf=0))
+    values, vectors = np.linalg.eigh(curvature)
     return _symmetric((vectors / np.maximum(np.abs(values), 0.25)) @ vectors.T)
 
 

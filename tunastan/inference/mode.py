@@ -42,7 +42,7 @@ def _polish(target: Target, point: Array) -> tuple[Array, Array, float]:
     """Newton steps from where L-BFGS stopped. Gives the point, its curvature, and its distance from the peak."""
     for remaining in reversed(range(_NEWTON_STEPS)):
         density, gradient = target.program.log_density(point)
-        curvature = np.nan_to_num(target.curvature(point), posinf=0, neginf=0)
+        curvature = target.curvature(point)
         values, vectors = np.linalg.eigh(curvature)
         step = (vectors / np.maximum(np.abs(values), _LEAST_CURVATURE)) @ vectors.T @ gradient
         distance = float(np.sqrt(gradient @ step))

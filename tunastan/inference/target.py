@@ -52,9 +52,9 @@ class Target:
         return target, point
 
     def curvature(self, point: Array) -> Array:
-        """Minus the Hessian of the log density, by central differences of its gradient."""
+        """Minus the Hessian of the log density, by central differences of its gradient. 0 where that fails."""
         hessian = differences(self.program.gradients(neighbours(point)))
-        return -(hessian + hessian.T) / 2
+        return np.nan_to_num(-(hessian + hessian.T) / 2, posinf=0, neginf=0)
 
 
 def neighbours(point: Array) -> Array:

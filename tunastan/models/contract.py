@@ -139,9 +139,10 @@ class Definition(ABC):
         """New data from a Dataset of one draw, and the quantities behind them."""
 
     @property
-    def parameter_names(self) -> set[str]:
-        """The quantities that are parameters, and not derived from them."""
-        return {row.name for row in self.priors if not row.derived}
+    def parameter_names(self) -> list[str]:
+        """The quantities of `summary()` that are parameters, and not derived from them."""
+        parameters = {row.name for row in self.priors if not row.derived}
+        return [name for name in self.labels if name in parameters]
 
     def stock_catch(self) -> pd.Series:
         if self.catch is None:

@@ -1,5 +1,6 @@
 """Picks the figure for a kind of table, and gives each its subtitle and its warning."""
 
+import pandas as pd
 import plotnine as p9
 
 from tunastan.plots import chains, kobe, stock
@@ -20,8 +21,8 @@ _FIGURES = {
 _METHODS = {"sample": "", "mode": ", at the mode", "prior": ", from the priors alone"}
 
 
-def draw(kind: str, tables: Tables, warning: str | None) -> p9.ggplot:
-    table, definition = tables.get(kind), tables.definition
+def draw(kind: str, table: pd.DataFrame, tables: Tables, warning: str | None) -> p9.ggplot:
+    definition = tables.definition
     curves = definition.curves()
     figure = stock.curve(table, tables, curves[kind]) if kind in curves else _FIGURES[kind](table, tables)
     subtitle = literal(f"{definition.arguments['data'].name}: {definition.title}{_METHODS[tables.method]}")
