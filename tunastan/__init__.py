@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from tunastan.fit import Fit
     from tunastan.inputs.read import read_stock
     from tunastan.inputs.stock import Stock
+    from tunastan.inputs.vpa2box import read_vpa2box
+    from tunastan.models.age.constructor import catch_at_age
+    from tunastan.models.age.iscam import read_iscam
     from tunastan.models.model import Model
     from tunastan.models.production import production
     from tunastan.priors import Prior, beta, fixed, gamma, inv_gamma, lognormal, loguniform, normal, uniform
@@ -36,6 +39,7 @@ __all__ = [
     "TunastanError",
     "TunastanWarning",
     "beta",
+    "catch_at_age",
     "datasets",
     "fixed",
     "gamma",
@@ -44,7 +48,9 @@ __all__ = [
     "loguniform",
     "normal",
     "production",
+    "read_iscam",
     "read_stock",
+    "read_vpa2box",
     "uniform",
 ]
 
@@ -55,6 +61,9 @@ _HOMES = {
     "fit": ["Fit"],
     "inputs.read": ["read_stock"],
     "inputs.stock": ["Stock"],
+    "inputs.vpa2box": ["read_vpa2box"],
+    "models.age.constructor": ["catch_at_age"],
+    "models.age.iscam": ["read_iscam"],
     "models.model": ["Model"],
     "models.production": ["production"],
     "priors": [

@@ -17,7 +17,7 @@ from tunastan.inference import methods
 from tunastan.inference.inference_data import inference_data
 from tunastan.inference.result import Result, Settings
 from tunastan.inference.summary import summarise
-from tunastan.models.contract import Definition, flatten
+from tunastan.models.contract import Definition, Observed, flatten
 from tunastan.models.model import Model
 from tunastan.tables import Tables
 
@@ -94,32 +94,41 @@ class Fit:
 
     def status(self, level: float = 0.8) -> pd.DataFrame:
         """The last catch, the mean of the last five, MSY, Fmsy, Bmsy, and the last F/Fmsy, B/Bmsy and depletion."""
-        return self._marked(status.status_table(self._definition.stock_catch(), self._result, level))
+        catch = self._definition.stock_catch(self._result.centre)
+        return self._marked(status.status_table(catch, self._result, level))
 
     def kobe(self) -> pd.Series:
         """The probability of the green, yellow, orange and red quadrants in the last year of catch."""
-        self._definition.stock_catch()
+        self._definition.stock_catch(self._result.centre)
         return self._marked(status.quadrant_probabilities(*status.last_ratios(self._result.draws)))
 
-    def fitted(self, newdata: pd.DataFrame | None = None, *, level: float = 0.8) -> pd.DataFrame:
+    def fitted(
+        self, newdata: pd.DataFrame | None = None, *, level: float = 0.8, component: str | None = None
+    ) -> pd.DataFrame:
         """Each observation with the `median`, `lower` and `upper` of its expected value, before observation error.
 
         `newdata` asks for other rows within the fitted years: `year`, `fleet` and the formulas' columns.
+        `component` chooses other data than the indices: `"catch"` or `"composition"`, in a catch-at-age model.
         """
-        return self._marked(observations.fitted(self._definition, self._result, level, newdata))
+        return self._marked(observations.fitted(self._observed(component), self._result, level, newdata))
 
     def predict(
-        self, newdata: pd.DataFrame | None = None, *, level: float = 0.8, seed: int | None = None
+        self,
+        newdata: pd.DataFrame | None = None,
+        *,
+        level: float = 0.8,
+        seed: int | None = None,
+        component: str | None = None,
     ) -> pd.DataFrame:
         """As `fitted`, for a new observation: the interval includes observation error."""
         rng = self._rng(self.seed if seed is None else seed)
-        return self._marked(observations.predicted(self._definition, self._result, level, newdata, rng))
+        return self._marked(observations.predicted(self._observed(component), self._result, level, newdata, rng))
 
-    def residuals(self) -> pd.DataFrame:
+    def residuals(self, *, component: str | None = None) -> pd.DataFrame:
         """Each observation with its `fitted` value, its `residual`, log(observed / fitted), and that over its
-        error scale, `standardized`. All are medians over the draws.
+        error scale, `standardized`. All are medians over the draws. `component` is as in `fitted`.
         """
-        return self._marked(observations.residuals(self._definition, self._result))
+        return self._marked(observations.residuals(self._observed(component), self._result))
 
     @overload
     def simulate(self, n: None = None, *, seed: int | None = None, new_states: bool = False) -> Any: ...
@@ -175,6 +184,10 @@ class Fit:
     @property
     def _definition(self) -> Definition:
         return self.model._definition
+
+    def _observed(self, component: str | None) -> Observed:
+        components = self._definition.components
+        return self._definition if component is None else components[check_choice("component", component, components)]
 
     @cached_property
     def _sanity(self) -> Sanity:

@@ -34,7 +34,7 @@ def _run(result: Result, settings: Settings) -> dict[str, str]:
     method = {
         "sample": f"NUTS, {chains} {'chain' if chains == 1 else 'chains'} of {draws} draws",
         "mode": "penalised maximum likelihood, with intervals from the Hessian",
-        "prior": f"{chains * draws} draws from the PRIORS ALONE; the index is not used",
+        "prior": f"{chains * draws} draws from the PRIORS ALONE; the observations are not used",
     }[settings.method]
     engine = {"Engine": f"{result.engine} ({result.engine_version}), {result.seconds:.1f} s"} if result.engine else {}
     return {"Method": f"{method}; seed {settings.seed}", **engine}
@@ -52,9 +52,9 @@ def _estimates(definition: Definition, result: Result) -> str:
 
 
 def _status(definition: Definition, result: Result, settings: Settings) -> str:
-    catch = definition.stock_catch()
+    catch = definition.stock_catch(result.centre)
     first, last = catch.index[-5:][0], catch.index[-1]
-    unit = definition.arguments["data"].unit
+    unit = definition.unit
     labels = {
         **definition.labels,
         "catch": f"Catch ({unit})",

@@ -5,7 +5,7 @@ for the `"log"`, the `"variance"` or the `"precision"` of a parameter. Bounds ar
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tunastan.errors import InputError, check_choice, check_number
 
@@ -36,6 +36,7 @@ class Prior:
     lower: float | None = None
     upper: float | None = None
     on: str | None = None
+    between: tuple[float, float] | None = None
 
     def __repr__(self) -> str:
         named = [
@@ -44,6 +45,8 @@ class Prior:
             ("upper", self.upper),
         ]
         parts = [f"{name}={value:.6g}" for name, value in named if value is not None]
+        if self.between:
+            parts.append("between=({:.6g}, {:.6g})".format(*self.between))
         if self.on:
             parts.append(f"on={self.on!r}")
         return f"{self.family}({', '.join(parts)})"
@@ -133,13 +136,28 @@ def loguniform(
     return _make("loguniform", (a, b), (a, b), lower, upper, on)
 
 
-def beta(a: float, b: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None) -> Prior:
-    """A beta prior on 0 to 1, with mean `a / (a + b)`. Bounds truncate it; they do not stretch it.
+def beta(
+    a: float,
+    b: float,
+    *,
+    lower: float | None = None,
+    upper: float | None = None,
+    on: str | None = None,
+    between: tuple[float, float] | None = None,
+) -> Prior:
+    """A beta prior on 0 to 1, with mean `a / (a + b)`. Bounds truncate it; `between` stretches it over other ends.
 
     >>> beta(18, 2)
     beta(a=18, b=2)
+    >>> beta(14, 2.44, between=(0.2, 0.99))
+    beta(a=14, b=2.44, between=(0.2, 0.99))
     """
-    return _make("beta", _positive("beta", a, b), (0, 1), lower, upper, on)
+    if between is not None:
+        if not isinstance(between, tuple | list) or len(between) != 2:
+            raise InputError(f"beta: between must be two numbers, such as (0.2, 1), not {between!r}.")
+        low = check_number("beta: the lower end", between[0])
+        between = low, check_number("beta: the upper end", between[1], above=low)
+    return replace(_make("beta", _positive("beta", a, b), between or (0, 1), lower, upper, on), between=between)
 
 
 def gamma(

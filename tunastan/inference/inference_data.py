@@ -4,8 +4,10 @@ import importlib.metadata
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from tunastan.arrays import Array
 from tunastan.inference.result import Result
 from tunastan.models.contract import SAMPLE, Definition
 
@@ -15,7 +17,7 @@ _WHOLE = {"diverging": bool, "tree_depth": int, "n_steps": int}
 def inference_data(
     definition: Definition, result: Result, prior: bool, rng: np.random.Generator, attrs: dict[str, Any]
 ) -> Any:
-    name, sample = definition.response, {dim: result.draws[dim] for dim in SAMPLE}
+    sample = {dim: result.draws[dim] for dim in SAMPLE}
     main = "prior" if prior else "posterior"
     groups = {main: result.draws.copy(deep=True)}
     if result.stats:
@@ -23,19 +25,36 @@ def inference_data(
             stat: (SAMPLE, values.astype(_WHOLE.get(stat, float))) for stat, values in result.stats.items()
         }
         groups["sample_stats"] = xr.Dataset(stats, sample)
-    rows = definition.observations()
-    if len(rows):
-        observed, predictive = rows["observed"].to_numpy(), definition.predictive(result.draws)
-        labels = {column: ("observation", rows[column].tolist()) for column in rows.columns.drop("observed")}
-        coords = {"observation": np.arange(len(rows)), **labels}
-        dims = (*SAMPLE, "observation")
-        groups["observed_data"] = xr.Dataset({name: ("observation", observed)}, coords)
-        groups[f"{main}_predictive"] = xr.Dataset({name: (dims, predictive.sample(rng))}, sample | coords)
+    for name, data in definition.components.items():
+        rows = data.observations()
+        if rows.empty:
+            continue
+        # Each kind of data has its own dimension and labels. Those of the response go without a prefix.
+        prefix = "" if name == definition.response else f"{name}_"
+        observed, predictive = rows["observed"].to_numpy(), data.predictive(result.draws)
+        places = rows.drop(columns="observed")
+        arrays = {
+            "observed_data": _labelled(observed, places, prefix, "observation"),
+            f"{main}_predictive": _labelled(predictive.sample(rng), places, prefix, "observation"),
+        }
         if not prior:
-            groups["log_likelihood"] = xr.Dataset({name: (dims, predictive.log_density(observed))}, sample | coords)
+            density = predictive.log_density(observed)
+            if density.shape[-1] == len(rows):
+                arrays["log_likelihood"] = _labelled(density, places, prefix, "observation")
+            else:
+                arrays["log_likelihood"] = _labelled(density, places[["year", "fleet"]].drop_duplicates(), prefix, "set")
+        for group, array in arrays.items():
+            labelled = array.assign_coords(sample) if "chain" in array.dims else array
+            groups[group] = groups.get(group, xr.Dataset()).assign({name: labelled})
     groups = {group: dataset.assign_attrs(attrs) for group, dataset in groups.items()}
     if importlib.metadata.version("arviz").startswith("0."):
         import arviz
 
         return arviz.InferenceData(attrs=attrs, **groups)
     return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
+
+
+def _labelled(values: Array, rows: pd.DataFrame, prefix: str, dim: str) -> xr.DataArray:
+    dim = prefix + dim
+    labels = {prefix + column: (dim, rows[column].tolist()) for column in rows.columns}
+    return xr.DataArray(values, {dim: np.arange(len(rows)), **labels}, (*SAMPLE[: values.ndim - 1], dim))

@@ -39,7 +39,7 @@ def summarise(result: Result, names: list[str], level: float) -> pd.DataFrame:
 
 
 def band(array: xr.DataArray, level: float, estimate: xr.DataArray | None = None) -> pd.DataFrame:
-    """The median and interval of an array (chain, draw, x), with one row for each x."""
-    (dim,) = (dim for dim in array.dims if dim not in SAMPLE)
+    """The median and interval of an array (chain, draw, row), beside the coordinates of each row."""
+    labels = {str(name): values.to_numpy() for name, values in array.coords.items() if name not in SAMPLE}
     columns = interval(array.to_numpy(), level, None if estimate is None else estimate.to_numpy())
-    return pd.DataFrame({str(dim): array[dim].to_numpy(), **columns})
+    return pd.DataFrame(labels | columns)

@@ -40,8 +40,15 @@ def read_index(
         raise InputError(f"{table.label} has no observations. To fit without an index, leave index= out.")
     if empty := [fleet for fleet in fleets if fleet not in set(index["fleet"])]:
         warn(f"{table.label}: {quoted(empty)} has no observations, and is left out.")
+    return index_table(index, fleets, (se or table).label)
+
+
+def index_table(index: pd.DataFrame, fleets: list[str], label: str) -> pd.DataFrame:
+    """Checked rows, in the order of `fleets` and then of time. `label` names the source of their CVs."""
+    if index["cv"].min() < 0:
+        raise InputError(f"{label}: the smallest cv is {index['cv'].min():g}. It must be 0 or more.")
     if index["cv"].max() > _LARGEST_LIKELY_CV:
-        warn(f"{(se or table).label}: the largest cv is {index['cv'].max():g}. A cv of 20% must be written 0.2.")
+        warn(f"{label}: the largest cv is {index['cv'].max():g}. A cv of 20% must be written 0.2.")
     order = np.lexsort((index["timing"], index["year"], index["fleet"].map(fleets.index)))
     return index.iloc[order].reset_index(drop=True).astype(_COLUMNS)
 

@@ -1,12 +1,21 @@
 """`read_stock`: from tables to a checked `Stock`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
-from tunastan.errors import InputError
+import numpy as np
+import pandas as pd
+
+from tunastan.errors import InputError, check_choice
+from tunastan.inputs import ages as age_tables
 from tunastan.inputs.catch import read_catch
+from tunastan.inputs.fleets import by_fleet
 from tunastan.inputs.index import no_index, read_index
-from tunastan.inputs.stock import Stock
+from tunastan.inputs.stock import AgeData, Stock
 from tunastan.inputs.table import Source, read_table
+
+CATCH_MEASURES = ("weight", "numbers")
+INDEX_MEASURES = ("biomass", "numbers", "spawning")
 
 
 def read_stock(
@@ -17,6 +26,10 @@ def read_stock(
     se_columns: str | Mapping[str, str] | None = None,
     name: str = "stock",
     unit: str = "catch units",
+    compositions: Source | None = None,
+    biology: Source | None = None,
+    catch_in: str | Mapping[str, str] = "weight",
+    index_in: str | Mapping[str, str] = "biomass",
 ) -> Stock:
     """Read and check a stock's tables. Each is the path of a CSV file, or a DataFrame.
 
@@ -30,7 +43,12 @@ def read_stock(
         se_columns: Where the columns of `se` are not named as those of `index`: `"position"`, or a
             mapping from each SE column to its index.
         name: Shown in print-outs and plots.
-        unit: The unit of catch, for labels. Nothing is converted.
+        unit: The unit of catch, for labels; for a catch in numbers, that of the weights. Nothing is converted.
+        compositions: Counts or proportions at age: `year, fleet` and a column for each age, or
+            `year, fleet, age` and `count` or `proportion`. An optional `n` is the sample size.
+        biology: `age` and any of `weight`, `maturity` and `mortality`, with `year` if the weights change.
+        catch_in: With age data, `"weight"` or `"numbers"`: for all fleets, or by fleet.
+        index_in: Likewise, what each index follows: `"biomass"`, `"numbers"` or `"spawning"` biomass.
 
     >>> import pandas as pd
     >>> catch = pd.DataFrame({"year": [2001, 2002, 2003], "catch": [410, 520, 480]})
@@ -40,9 +58,54 @@ def read_stock(
     """
     if se is not None and index is None:
         raise InputError("se= holds the standard errors of an index, but there is no index=. Give both.")
-    catches = read_catch(read_table(catch, "catch"))
-    if index is None:
-        return Stock(catches, no_index(), str(name), str(unit))
-    errors = None if se is None else read_table(se, "se")
-    indices = read_index(read_table(index, "index"), errors, se_columns, catches["year"].unique())
-    return Stock(catches, indices, str(name), str(unit))
+    catches, indices = read_catch(read_table(catch, "catch")), no_index()
+    if index is not None:
+        errors = None if se is None else read_table(se, "se")
+        indices = read_index(read_table(index, "index"), errors, se_columns, catches["year"].unique())
+    stock = Stock(catches, indices, str(name), str(unit))
+    if compositions is None and biology is None:
+        if (catch_in, index_in) != ("weight", "biomass"):
+            raise InputError("catch_in= and index_in= are for age data. Give compositions= or biology= too.")
+        return stock
+    return with_ages(stock, _age_data(stock, compositions, biology, catch_in, index_in))
+
+
+def with_ages(stock: Stock, data: AgeData) -> Stock:
+    """The stock with these age data, and with a unit that says so where catches are in numbers."""
+    units = {"weight": data.weight_unit, "numbers": "fish"}
+    unit = " or ".join(units[measure] for measure in CATCH_MEASURES if measure in data.catch_in.values())
+    return replace(stock, unit=unit, _age_data=data)
+
+
+def _age_data(
+    stock: Stock, compositions: Source | None, biology: Source | None, catch_in: object, index_in: object
+) -> AgeData:
+    fishing, tables = list(dict.fromkeys(stock.catch["fleet"])), {}
+    if compositions is not None:
+        table = read_table(compositions, "compositions", age_tables.COMPOSITION_KEYWORDS)
+        tables["compositions"] = age_tables.read_compositions(table, stock.years, fishing, stock.fleets)
+    if biology is not None:
+        table = read_table(biology, "biology", age_tables.BIOLOGY_KEYWORDS)
+        tables["biology"] = age_tables.read_biology(table, stock.years)
+    ages, *others = (np.unique(table["age"]) for table in tables.values())
+    if others and not np.array_equal(ages, others[0]):
+        raise InputError(
+            f"The compositions have ages {ages[0]}-{ages[-1]}, and the biology has {others[0][0]}-{others[0][-1]}. "
+            "Give both the same ages, with 0 for those that were never seen."
+        )
+    measures = {
+        what: {fleet: check_choice(what, value, known) for fleet, value in by_fleet(what, given, fleets, known[0]).items()}
+        for what, given, fleets, known in [
+            ("catch_in", catch_in, fishing, CATCH_MEASURES),
+            ("index_in", index_in, stock.fleets, INDEX_MEASURES),
+        ]
+    }
+    unnamed = stock.unit == Stock.unit and "weight" not in measures["catch_in"].values()
+    return AgeData(
+        ages,
+        tables.get("compositions", age_tables.composition_table([], [], np.zeros((0, len(ages))), ages)),
+        tables.get("biology", pd.DataFrame({"age": ages})),
+        measures["catch_in"],
+        measures["index_in"],
+        "weight units" if unnamed else stock.unit,
+    )

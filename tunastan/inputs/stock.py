@@ -1,21 +1,47 @@
 """The checked data of one stock."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import pandas as pd
 
 from tunastan.arrays import Array
+from tunastan.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class AgeData:
+    """What only an age-structured model needs.
+
+    Attributes:
+        ages: Consecutive. The last is a plus group.
+        compositions: Columns `year, fleet, age, proportion, n`, with every age of each sample, in order.
+        biology: The column `age`, perhaps `year`, and any of `weight`, `maturity` and `mortality`.
+        catch_in: "weight" or "numbers" for each fishing fleet, and `index_in` "biomass", "numbers" or
+            "spawning" for each index.
+        spawning: The share of the year that passes before it, and `selectivity` the fixed curves that a file gave.
+    """
+
+    ages: Array
+    compositions: pd.DataFrame
+    biology: pd.DataFrame
+    catch_in: Mapping[str, str]
+    index_in: Mapping[str, str]
+    weight_unit: str
+    spawning: float = 0.0
+    selectivity: Mapping[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Stock:
-    """Catches and abundance indices. Make one with `ts.read_stock` or `ts.datasets.load`, which check them.
+    """Catches, abundance indices and age data. `ts.read_stock` and the other readers make one, and check it.
 
     Attributes:
         catch: Columns `year, fleet, catch`, with no year missing.
         index: Columns `year, fleet, cpue, cv, timing` and any covariates, one row for each observation.
         name: Shown in print-outs and plots.
-        unit: The unit of catch, and so of biomass and MSY, for labels.
+        unit: The unit of catch, and so of biomass and MSY unless the catch is in numbers, for labels.
         truth: For a simulated stock, the values behind it, indexed as `Fit.summary` is.
     """
 
@@ -24,23 +50,55 @@ class Stock:
     name: str = "stock"
     unit: str = "catch units"
     truth: pd.Series | None = None
+    _age_data: AgeData | None = None
 
     @property
     def total_catch(self) -> pd.Series:
         """Catch summed over fleets, indexed by year."""
+        if self._age_data and len(set(self._age_data.catch_in.values())) > 1:
+            raise InputError(f"{self.name} has catches in weight and in numbers, which have no total.")
         return self.catch.groupby("year")["catch"].sum()
 
     @property
     def years(self) -> Array:
         """Every year from the first catch to the last."""
-        return self.total_catch.index.to_numpy()
+        return self.catch["year"].drop_duplicates().sort_values().to_numpy()
 
     @property
     def fleets(self) -> list[str]:
         """The names of the indices, in the order of the input."""
         return list(dict.fromkeys(self.index["fleet"]))
 
+    @property
+    def ages(self) -> Array | None:
+        """Every age, of which the last is a plus group. None without age data."""
+        return None if self._age_data is None else self._age_data.ages
+
+    @property
+    def compositions(self) -> pd.DataFrame | None:
+        """Columns `year, fleet, age, proportion`, and the sample size `n` where it is known."""
+        return None if self._age_data is None else self._age_data.compositions
+
+    @property
+    def biology(self) -> pd.DataFrame | None:
+        """The column `age`, perhaps `year`, and those of `weight`, `maturity` and `mortality` that were given."""
+        return None if self._age_data is None else self._age_data.biology
+
+    def _until(self, last: int) -> Self:
+        """Without the years after `last`."""
+
+        def cut(table: pd.DataFrame) -> pd.DataFrame:
+            return table[table["year"] <= last].reset_index(drop=True) if "year" in table else table
+
+        ages = self._age_data
+        ages = ages and replace(ages, compositions=cut(ages.compositions), biology=cut(ages.biology))
+        return replace(self, catch=cut(self.catch), index=cut(self.index), truth=None, _age_data=ages)
+
     def __repr__(self) -> str:
         years, count = self.years, len(self.fleets)
         indices = f"{count} {'index' if count == 1 else 'indices'} with {len(self.index)} observations"
-        return f"{self.name}: catch {years[0]}-{years[-1]} ({self.unit}), {indices if count else 'no index'}"
+        text = f"{self.name}: catch {years[0]}-{years[-1]} ({self.unit}), {indices if count else 'no index'}"
+        if self._age_data is None:
+            return text
+        ages = self._age_data.ages
+        return f"{text}, {len(self._age_data.compositions) // len(ages)} compositions of ages {ages[0]}-{ages[-1]}+"

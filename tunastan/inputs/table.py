@@ -99,21 +99,22 @@ def quoted(names: Iterable[object]) -> str:
     return ", ".join(repr(name) for name in names)
 
 
-def read_table(source: Source, role: str) -> Table:
-    """Read `source`, which the messages call the `role` table."""
+def read_table(source: Source, role: str, keywords: Iterable[str] = ()) -> Table:
+    """Read `source`, which the messages call the `role` table. `keywords` are further headers with a meaning."""
+    known = _KEYWORDS | {word: word for word in keywords}
     if isinstance(source, pd.DataFrame):
-        label, (header, rows) = f"The {role} table", _frame_rows(source)
+        label, (header, rows) = f"The {role} table", _frame_rows(source, known)
     elif isinstance(source, str | os.PathLike):
         label, (header, rows) = str(source), _file_rows(Path(source), role)
     else:
         raise InputError(f"{role} must be the path of a CSV file or a DataFrame, not {type(source).__name__}.")
 
-    header = [_KEYWORDS.get(name.lower(), name) for name in header]
+    header = [known.get(name.lower(), name) for name in header]
     cells = pd.DataFrame([row for _, row in rows], [place for place, _ in rows], range(len(header)), dtype=object)
     kept = []
     for position, name in enumerate(header):
         unnamed = not name or re.fullmatch(r"Unnamed: \d+", name)
-        if position == 0 and (unnamed or (name not in _KEYWORDS and _counts_rows(cells[0].tolist()))):
+        if position == 0 and (unnamed or (name not in known and _counts_rows(cells[0].tolist()))):
             continue  # row names, from R or pandas
         if not unnamed:
             kept.append(position)
@@ -132,9 +133,9 @@ def _counts_rows(column: list[str]) -> bool:
 _Rows: TypeAlias = tuple[list[str], list[tuple[str, list[str]]]]
 
 
-def _frame_rows(frame: pd.DataFrame) -> _Rows:
+def _frame_rows(frame: pd.DataFrame, keywords: Iterable[str]) -> _Rows:
     places = [f"row {label}" for label in frame.index]
-    if any(str(name).lower() in _KEYWORDS and name not in frame.columns for name in frame.index.names):
+    if any(str(name).lower() in keywords and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     text = [["" if pd.isna(cell) is True else str(cell).strip() for cell in row] for row in frame.astype(object).values]
     rows = [(place, row) for place, row in zip(places, text, strict=True) if any(row)]

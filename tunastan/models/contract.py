@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from tunastan.arrays import Array
-from tunastan.errors import InputError
+from tunastan.errors import InputError, warn
 from tunastan.models.parameters import Parameter
 
 StanData: TypeAlias = dict[str, Any]
@@ -29,7 +29,8 @@ class Predictive(Protocol):
     @property
     def expected(self) -> Array: ...
 
-    def log_density(self, observed: Array) -> Array: ...
+    def log_density(self, observed: Array) -> Array:
+        """One for each observation, or for each year and fleet where their observations have a joint density."""
 
     def residuals(self, observed: Array) -> tuple[Array, Array]:
         """Residuals on the scale of the errors, and the same over their scale."""
@@ -37,14 +38,25 @@ class Predictive(Protocol):
     def sample(self, rng: np.random.Generator) -> Array: ...
 
 
+class Observed(Protocol):
+    """One kind of data. A `Definition` is one, for its `response`."""
+
+    def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame: ...
+
+    def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> Predictive: ...
+
+
 @dataclass(frozen=True)
 class Curve:
     """A figure that belongs to one model: a band of draws along one axis, and perhaps a path of points.
 
     Attributes:
-        draws: Gives an array with the dimensions (chain, draw, x).
+        draws: Gives an array (chain, draw, row). The coordinates of its rows become columns, of which the
+            first is drawn across, and one named `observed` as points. See `along`.
         path: Gives a table with the columns `x`, `y` and `year`.
         baseline: The height of a reference line.
+        panel: A column with a panel for each of its values, and `line` one with a band for each.
+        bubbles: A column to draw upwards, with the medians as the areas of bubbles and `y_label` as their legend.
     """
 
     title: str
@@ -53,6 +65,15 @@ class Curve:
     draws: Callable[[xr.Dataset], xr.DataArray]
     path: Callable[[xr.Dataset], pd.DataFrame] | None = None
     baseline: float | None = None
+    panel: str | None = None
+    line: str | None = None
+    bubbles: str | None = None
+
+
+def along(values: Array, rows: pd.DataFrame) -> xr.DataArray:
+    """Draws (chain, draw, ...) for a `Curve`, with one of `rows` for each of their elements."""
+    coords = {column: ("row", rows[column].to_numpy()) for column in rows.columns}
+    return xr.DataArray(values.reshape(*values.shape[:2], -1), coords, (*SAMPLE, "row"))
 
 
 @dataclass(frozen=True)
@@ -80,6 +101,9 @@ class Definition(ABC):
 
     signed: ClassVar[frozenset[str]]
     """The quantities that can be negative."""
+
+    correlated_states: ClassVar[bool] = False
+    """Whether the posterior ties the rest of `theta` as closely as it does the parameters. It sets the metric."""
 
     arguments: Mapping[str, Any]
     """What the user gave the model's constructor, `data` included."""
@@ -144,7 +168,18 @@ class Definition(ABC):
         parameters = {row.name for row in self.priors if not row.derived}
         return [name for name in self.labels if name in parameters]
 
-    def stock_catch(self) -> pd.Series:
+    @property
+    def components(self) -> Mapping[str, Observed]:
+        """Each kind of data in the likelihood, by its name in ArviZ's groups."""
+        return {self.response: self}
+
+    @property
+    def unit(self) -> str:
+        """The unit of biomass and MSY."""
+        return self.arguments["data"].unit
+
+    def stock_catch(self, draws: xr.Dataset) -> pd.Series:
+        """The reported catch by year, in the unit of MSY."""
         if self.catch is None:
             raise InputError(f"The {self.title} model has no reference points, so it gives no stock status.")
         return self.catch
@@ -184,6 +219,11 @@ class StockDefinition(Definition):
     @abstractmethod
     def peel(self, years: int) -> Self:
         """The model without its last years, with the same priors and basis. What that empties is dropped."""
+
+    def _note_dropped(self, last: int, kept: Sequence[Parameter]) -> None:
+        keys = {row.key for row in kept}
+        if dropped := [row.key for row in self.priors if row.key not in keys and row.source != "model"]:
+            warn(f"The peel to {last} leaves no data for {', '.join(dropped)}, which it drops.")
 
 
 def first_data(definition: Definition, with_jacobian: bool = True) -> StanData:

@@ -12,6 +12,7 @@ from formulaic.errors import DataMismatchWarning, FormulaicError
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError, unknown
+from tunastan.models.terms import FUNCTIONS
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +128,7 @@ def _evaluate(formula: str, basis: Any, table: pd.DataFrame) -> pd.DataFrame:
             warnings.simplefilter("ignore")
             warnings.simplefilter("error", DataMismatchWarning)  # it would encode a new category as zeros
             options = {"na_action": "ignore"} if hasattr(basis, "required_variables") else {}
-            result = basis.get_model_matrix(table, context={}, **options)
+            result = basis.get_model_matrix(table, context=FUNCTIONS, **options)
         matrix = pd.DataFrame(np.asarray(result, dtype=float), columns=list(result.columns))
     except DataMismatchWarning as warning:
         raise InputError(

@@ -13,11 +13,12 @@ from scipy import stats
 from tunastan import priors
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_choice, check_number
+from tunastan.inputs.fleets import by_fleet
 from tunastan.inputs.index import read_covariates
 from tunastan.inputs.table import read_table
 from tunastan.models.contract import SAMPLE, Outputs, StanData
 from tunastan.models.design import Design, build_design, parse, prior_widths
-from tunastan.models.parameters import Parameter
+from tunastan.models.parameters import Parameter, are_free
 
 INDEX_PARAMETERS = ("q", "q_effect", "sigma_obs", "sigma_obs_effect", "nu")
 
@@ -58,12 +59,16 @@ class IndexPredictive:
 
 @dataclass(frozen=True, eq=False)
 class IndexModel:
-    """The index table, with the designs for "q" and "sigma_obs". An empty table has no designs."""
+    """The index table, with the designs for "q" and "sigma_obs". An empty table has no designs.
+
+    `weight` divides sigma_obs: it is the name of a column, or a number for each fleet.
+    """
 
     table: pd.DataFrame
     designs: Mapping[str, Design]
     min_cv: float
     student: bool
+    weight: str | Mapping[str, float] | None = None
 
     @classmethod
     def build(cls, table: pd.DataFrame, formula: str, sigma: str, min_cv: float, errors: str) -> "IndexModel":
@@ -75,6 +80,21 @@ class IndexModel:
                 designs[name] = build_design(text, response, table.drop(columns="cpue"), f"{name}_level")
         student = check_choice("errors", errors, ["lognormal", "student"]) == "student"
         return cls(table.copy(), designs, check_number("min_cv", min_cv, least=0), student and len(table) > 0)
+
+    def weighted(self, weight: object) -> "IndexModel":
+        if isinstance(weight, str):
+            column = self.table[check_choice("column for index_weight:", weight, self.table.columns)]
+            if not (pd.api.types.is_numeric_dtype(column) and (column > 0).all()):
+                raise InputError(f"index_weight: the column {weight!r} must hold a number above zero in every row.")
+            return replace(self, weight=weight)
+        given = by_fleet("index_weight", weight, list(self.table["fleet"].unique()), 1)
+        return replace(self, weight={fleet: check_number("index_weight", given[fleet], above=0) for fleet in given})
+
+    def _weights(self, rows: pd.DataFrame) -> Array:
+        if not isinstance(self.weight, str):
+            return rows["fleet"].map(self.weight or {}).fillna(1).to_numpy(dtype=float)
+        usual = rows["fleet"].map(self.table.groupby("fleet")[self.weight].mean()).fillna(1)
+        return rows.get(self.weight, usual).fillna(usual).to_numpy(dtype=float)
 
     def restricted(self, keep: Array) -> "IndexModel":
         """Some of the observations, on the basis fitted to all of them."""
@@ -96,8 +116,11 @@ class IndexModel:
     def _encoded(self) -> dict[str, tuple[Array, Array]]:
         return {name: design.encode(self.table) for name, design in self.designs.items()}
 
-    def default_parameters(self, biomass_unit: float, typical_biomass: float) -> list[Parameter]:
-        """`q_effect`, `sigma_obs`, `sigma_obs_effect`, `nu` and `q`, in the order that Stan reads them."""
+    def default_parameters(self, biomass_unit: float, typical_biomass: float | Array) -> list[Parameter]:
+        """`q_effect`, `sigma_obs`, `sigma_obs_effect`, `nu` and `q`, in the order that Stan reads them.
+
+        `typical_biomass` is a guess at what is behind the observations: one for all, or one for each.
+        """
         if not self.designs:
             return []
         level, effects = self._encoded["q"]
@@ -107,6 +130,7 @@ class IndexModel:
         centres = np.linalg.lstsq(np.c_[groups, effects], fleet_means)[0][groups.shape[1] :].round(9) + 0.0
         offset = np.log(self.table["cpue"].to_numpy()) - effects @ centres
         sizes = [float(np.exp(offset[level == i].mean())) for i in range(groups.shape[1])]
+        typical = [np.median(np.broadcast_to(typical_biomass, level.shape)[level == i]) for i in range(len(sizes))]
         (q_sds, q_effects), (sigma_sds, sigma_effects) = self._defaults("q", centres), self._defaults("sigma_obs", 0)
         return [
             *q_effects,
@@ -117,8 +141,8 @@ class IndexModel:
             *sigma_effects,
             *([Parameter("nu", _NU)] if self.student else []),
             *(
-                Parameter("q", priors.lognormal(size / typical_biomass, sdlog=sd), label, size / biomass_unit)
-                for label, sd, size in zip(self._labels("q"), q_sds, sizes, strict=True)
+                Parameter("q", priors.lognormal(size / biomass, sdlog=sd), label, size / biomass_unit)
+                for label, sd, size, biomass in zip(self._labels("q"), q_sds, sizes, typical, strict=True)
             ),
         ]
 
@@ -172,6 +196,14 @@ class IndexModel:
             data[f"{name}_design"] = effects * _units(parameters, f"{name}_effect")
         index_unit = biomass_unit * _units(parameters, "q")[data["q_level"] - 1]
         return data | {"log_index": np.log(self.table["cpue"].to_numpy() / index_unit)}
+
+    def fit_data(self, parameters: tuple[Parameter, ...]) -> StanData:
+        """The data that `stan/functions/index_fit_table.stan` declares."""
+        return {
+            "index_weight": self._weights(self.table),
+            "q_members": self.membership().astype(float),
+            "q_is_free": are_free([row for row in parameters if row.name == "q"]).astype(float),
+        }
 
     def membership(self) -> Array:
         """Which observations each level of catchability covers: (level, observation)."""
@@ -237,7 +269,7 @@ class IndexModel:
             values[name] = draws[name].to_numpy().reshape(*biomass.shape[:2], -1)[..., level]
             if design.effects:
                 values[name] = values[name] * np.exp(draws[f"{name}_effect"].to_numpy() @ effects.T)
-        scale = np.sqrt(values["sigma_obs"] ** 2 + self._known_variance(rows))
+        scale = np.sqrt((values["sigma_obs"] / self._weights(rows)) ** 2 + self._known_variance(rows))
         nu = draws["nu"].to_numpy()[..., None] if self.student else None
         return IndexPredictive(np.log(values["q"] * biomass), scale, nu)
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import stats
 
 from tunastan.arrays import Array
@@ -78,6 +79,19 @@ class Parameter:
         """The range that the prior allows, in the user's units."""
         ends = self._from_stated(np.array(self.prior.args * 2 if self.is_fixed else self._stated_bounds))
         return float(ends.min()), float(ends.max())
+
+    def within(self, low: float, high: float) -> "Parameter":
+        """With its prior cut off where the parameter has no meaning."""
+        least, most = self.bounds
+        if low <= least and most <= high:
+            return self
+        if self.is_fixed or most <= low or least >= high:
+            raise InputError(f"{self.key} must be from {low:g} to {high:g}, which the prior {self.prior} rules out.")
+        with np.errstate(divide="ignore"):
+            ends = np.array([max(low, least), min(high, most)])
+            lower, upper = np.sort(np.log(ends) if self._power == 0 else ends ** float(self._power))
+        cut = {"lower": float(lower), "upper": float(upper)}
+        return replace(self, prior=replace(self.prior, **{end: cut[end] for end in cut if math.isfinite(cut[end])}))  # type: ignore[arg-type]
 
     def quantile(self, p: Array | float) -> Array:
         """Quantiles of the prior, in the user's units."""
@@ -171,7 +185,8 @@ class Parameter:
             case "loguniform":
                 return stats.loguniform, (1, b / a), 0, a
             case "beta":
-                return stats.beta, (a, b), 0, 1
+                low, high = self.prior.between or (0, 1)
+                return stats.beta, (a, b), low, high - low
             case "gamma":
                 return stats.gamma, (a,), 0, 1 / b
             case _:
@@ -256,6 +271,23 @@ def draw_outputs(parameters: Sequence[Parameter], count: int, rng: np.random.Gen
     for row in parameters:
         columns.setdefault(row.name, []).append(row.quantile(rng.random(count)) / row.unit)
     return {name: np.column_stack(values) for name, values in columns.items()}
+
+
+def split_values(parameters: Sequence[Parameter], values: Array) -> dict[str, Array]:
+    """Stan's vector of every parameter, which is the last axis, as one array (..., element) for each name."""
+    names = np.array([row.name for row in parameters])
+    return {name: values[..., names == name] for name in dict.fromkeys(names.tolist())}
+
+
+def label_outputs(parameters: Sequence[Parameter], outputs: Mapping[str, Array]) -> dict[str, xr.DataArray]:
+    """Those arrays, (chain, draw, element), labelled and in the user's units."""
+    arrays = {}
+    for name in dict.fromkeys(row.name for row in parameters):
+        rows = [row for row in parameters if row.name == name]
+        values, dim = outputs[name] * [row.unit for row in rows], f"{name}_level"
+        array = xr.DataArray(values, {dim: [str(row.label) for row in rows]}, ("chain", "draw", dim))
+        arrays[name] = array.squeeze(dim, drop=True) if rows[0].label is None else array
+    return arrays
 
 
 def list_priors(parameters: Sequence[Parameter]) -> pd.DataFrame:

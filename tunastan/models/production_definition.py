@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from tunastan.arrays import Array
-from tunastan.errors import InputError, check_count, warn
+from tunastan.errors import InputError, check_count
 from tunastan.inputs.stock import Stock
 from tunastan.models import surplus
 from tunastan.models.contract import SAMPLE, Check, Curve, Outputs, StanData, StockDefinition, Year
@@ -248,11 +248,8 @@ class Production(StockDefinition):
         informed = {*_CORE, *index.own_keys()}
         parameters = tuple(row for row in self.parameters if row.key in informed)
         depletion_priors = tuple(row for row in self.depletion_priors if self._place(row) < kept)
-        if dropped := [row.key for row in self.priors if row not in (*parameters, *depletion_priors)]:
-            warn(f"The peel to {last} leaves no data for {', '.join(dropped)}, which it drops.")
-        stock = self.arguments["data"]
-        data = replace(stock, catch=stock.catch[stock.catch["year"] <= last], index=index.table, truth=None)
-        arguments = {**self.arguments, "data": data}
+        self._note_dropped(last, (*parameters, *depletion_priors))
+        arguments = {**self.arguments, "data": self.arguments["data"]._until(last)}
         return type(self)(arguments, self.catch.iloc[:kept], self.catch_cv[:kept], index, parameters, depletion_priors)
 
     # Its own figures

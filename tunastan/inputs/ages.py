@@ -1,0 +1,143 @@
+"""Checks the tables of age compositions and of biology."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from tunastan.arrays import Array
+from tunastan.errors import InputError, unknown
+from tunastan.inputs.fleets import own_name
+from tunastan.inputs.table import Table, quoted
+
+COMPOSITION_KEYWORDS = ("age", "n", "count", "proportion")
+BIOLOGY_KEYWORDS = ("age", "weight", "maturity", "mortality")
+
+_LAYOUT = "Compositions are 'year, fleet' and a column for each age, or 'year, fleet, age' and 'count' or 'proportion'."
+_BIOLOGY_LAYOUT = "Biology is 'age' and any of 'weight', 'maturity' and 'mortality', with 'year' if weights change."
+_AGE = re.compile(r"(?:age|a|x)?[ _.]?(\d{1,3})(?:\.0*)?\+?", re.IGNORECASE | re.ASCII)
+
+
+def composition_table(
+    years: Sequence[int] | Array, fleets: Sequence[str] | Array, values: Array, ages: Array, sizes: Array | None = None
+) -> pd.DataFrame:
+    """`year, fleet, age, proportion, n`, from a row of counts or proportions for each sample. Empty rows are gaps.
+
+    Without `sizes`, `n` is a row's sum, unless all the rows of its fleet are proportions or percentages.
+    """
+    totals = values.sum(axis=1)
+    samples = pd.DataFrame({"year": years, "fleet": fleets, "n": totals if sizes is None else sizes})[totals > 0]
+    samples = samples.astype({"year": "int64", "fleet": "str", "n": "float64"})
+    if sizes is None:
+        for _, rows in samples.groupby("fleet"):
+            percent = np.allclose(rows["n"], 100, rtol=0.02) and (values[rows.index] % 1).any()
+            if percent or np.allclose(rows["n"], 1, rtol=0.02):
+                samples.loc[rows.index, "n"] = np.nan
+    samples = samples.iloc[np.lexsort((samples["year"], pd.factorize(samples["fleet"])[0]))]
+    proportions = values[samples.index] / totals[samples.index, None]
+    table = samples.loc[samples.index.repeat(len(ages))].reset_index(drop=True)
+    table = table.assign(age=np.tile(ages, len(samples)), proportion=proportions.ravel())
+    return table[["year", "fleet", "age", "proportion", "n"]]
+
+
+def read_compositions(table: Table, years: Array, fishing: list[str], indices: list[str]) -> pd.DataFrame:
+    table.require("year", layout=_LAYOUT)
+    if len(fishing) > 1:
+        table.require("fleet", layout=_LAYOUT)
+    fleets = table.names("fleet") if "fleet" in table.columns else np.full(len(table.cells), fishing[0], dtype=object)
+    known = list(dict.fromkeys(fishing + indices))
+    fleets = np.array([own_name(fleet, known) for fleet in fleets], dtype=object)
+    for row, fleet in zip(table.cells.index, fleets, strict=True):
+        if fleet not in known:
+            raise InputError(f"{table.label}, {row}: {unknown('fleet', fleet, known)}")
+    keys = pd.MultiIndex.from_arrays([table.years(), fleets])
+    wide = _long(table, keys) if "age" in table.columns else _wide(table, keys)
+    has_fish = keys.isin(wide.index[wide.sum(axis="columns") > 0])
+    if not has_fish.any():
+        raise InputError(f"{table.label} holds no fish. To fit without compositions, leave compositions= out.")
+    outside = has_fish & ~np.isin(table.years(), years)
+    table.refuse(outside, "year", f"lies outside the catch years {years[0]}-{years[-1]}. Remove it.")
+    sizes = None
+    if "n" in table.columns:
+        n = pd.Series(table.numbers("n"), keys)
+        table.refuse(has_fish & ~(n > 0).to_numpy(), "n", "is not a sample size. Give a number above zero.")
+        first = n.groupby(level=[0, 1]).transform("first")
+        table.refuse(has_fish & (n != first).to_numpy(), "n", "differs within one sample. Give all its ages one size.")
+        sizes = n[~keys.duplicated()].loc[wide.index].to_numpy()
+    ages = _consecutive(table, wide.columns.to_numpy())
+    return composition_table(*(wide.index.get_level_values(i) for i in (0, 1)), wide.to_numpy(), ages, sizes)
+
+
+def _long(table: Table, keys: pd.MultiIndex) -> pd.DataFrame:
+    columns = [name for name in table.columns if name not in ("year", "fleet", "age", "n")]
+    if columns not in (["count"], ["proportion"]):
+        raise InputError(f"{table.label} has the columns {quoted(table.columns)}. {_LAYOUT}")
+    values = _amounts(table, columns[0])
+    cells = pd.Series(values, pd.MultiIndex.from_arrays([*(keys.get_level_values(i) for i in (0, 1)), _ages(table)]))
+    table.refuse(cells.index.duplicated(), "age", "is repeated for its year and fleet. Keep one row for each.")
+    partly = np.isnan(values) & (cells.groupby(level=[0, 1]).transform("sum") > 0).to_numpy()
+    table.refuse(partly, columns[0], "is missing, where other ages have fish. Write 0 if there were none.")
+    return cells.unstack().fillna(0).loc[keys.unique()]
+
+
+def _wide(table: Table, keys: pd.MultiIndex) -> pd.DataFrame:
+    columns = [name for name in table.columns if name not in ("year", "fleet", "n")]
+    matches = [_AGE.fullmatch(name) for name in columns]
+    if strays := [name for name, match in zip(columns, matches, strict=True) if not match]:
+        raise InputError(f"{table.label} has the column {quoted(strays)}, which is no age. Remove it. {_LAYOUT}")
+    if not columns:
+        table.require("age", layout=_LAYOUT)
+    table.refuse(keys.duplicated(), "year", "is repeated for its fleet. Keep one row for each year and fleet.")
+    values = np.column_stack([_amounts(table, name) for name in columns])
+    for name, column in zip(columns, values.T, strict=True):
+        partly = np.isnan(column) & (np.nansum(values, axis=1) > 0)
+        table.refuse(partly, name, "is missing, where other ages have fish. Write 0 if there were none.")
+    ages = [int(match[1]) for match in matches if match]
+    return pd.DataFrame(np.nan_to_num(values), keys, ages).sort_index(axis="columns")
+
+
+def _amounts(table: Table, column: str) -> Array:
+    values = table.numbers(column)
+    table.refuse(values < 0, column, "is negative. Counts and proportions must be 0 or more.")
+    return values
+
+
+def _ages(table: Table) -> Array:
+    matches = [_AGE.fullmatch(cell) for cell in table.cells["age"]]
+    table.refuse(np.array([match is None for match in matches]), "age", "is not an age. Give whole years, from 0.")
+    return np.array([int(match[1]) for match in matches if match], dtype=np.int64)
+
+
+def _consecutive(table: Table, ages: Array) -> Array:
+    if len(ages) < 2 or (np.diff(ages) != 1).any():
+        raise InputError(
+            f"{table.label} has the ages {', '.join(map(str, ages))}. It needs two or more, each once, "
+            "with none left out between the first and the last."
+        )
+    return ages.astype(np.int64)
+
+
+def read_biology(table: Table, years: Array) -> pd.DataFrame:
+    table.require("age", layout=_BIOLOGY_LAYOUT)
+    if strays := [name for name in table.columns if name not in ("year", *BIOLOGY_KEYWORDS)]:
+        raise InputError(f"{table.label} has the unknown column {quoted(strays)}. {_BIOLOGY_LAYOUT}")
+    biology = pd.DataFrame({**({"year": table.years()} if "year" in table.columns else {}), "age": _ages(table)})
+    keys = list(biology.columns)
+    table.refuse(biology.duplicated().to_numpy(), "age", "is repeated. Keep one row for each.")
+    ages = _consecutive(table, np.unique(biology["age"]))
+    for name in [name for name in BIOLOGY_KEYWORDS[1:] if name in table.columns]:
+        biology[name] = values = table.numbers(name)
+        if name == "maturity":
+            table.refuse(~((values >= 0) & (values <= 1)), name, "is not a share from 0 to 1.")
+        else:
+            table.refuse(~(values > 0), name, "is not above zero, as it must be at every age.")
+        if name != "weight":
+            changes = values != biology.groupby("age")[name].transform("first").to_numpy()
+            table.refuse(changes, name, "differs from another year's. Only weight may change by year.")
+    if "year" in keys:
+        wanted = pd.MultiIndex.from_product([years, ages])
+        if len(missing := wanted.difference(pd.MultiIndex.from_frame(biology[keys]))):
+            raise InputError(f"{table.label} has no row for age {missing[0][1]} in {missing[0][0]}. Add it.")
+        biology = biology[biology["year"].isin(years)]
+    return biology.sort_values(keys, ignore_index=True)

@@ -1,0 +1,87 @@
+"""Weight, maturity and natural mortality at age: from numbers, curves or the stock's table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from tunastan.arrays import Array
+from tunastan.errors import InputError, check_number
+from tunastan.inputs.stock import AgeData
+
+_CURVES = {"weight": ("linf", "k", "t0", "a", "b"), "maturity": ("a50", "sd")}
+
+
+@dataclass(frozen=True, eq=False)
+class Biology:
+    """`weight` is (year, age). `mortality` is M as it was given, and `spawning` the share of Z that comes first."""
+
+    ages: Array
+    weight: Array
+    maturity: Array
+    mortality: Array
+    spawning: float
+
+    @classmethod
+    def build(cls, data: AgeData, years: int, given: Mapping[str, Any]) -> "Biology":
+        values = {}
+        for name in ("weight", "maturity", "mortality"):
+            if given[name] is not None:
+                values[name] = _schedule(name, given[name], data.ages)[None]
+            elif name in data.biology:
+                values[name] = data.biology[name].to_numpy().reshape(-1, len(data.ages))
+            else:
+                raise InputError(f"The stock has no {name} at age. Give {name}=, or add that column to its biology.")
+        spawning = data.spawning if given["spawning"] is None else check_number("spawning", given["spawning"], least=0)
+        if spawning > 1:
+            raise InputError(f"spawning is the share of the year that comes before it, from 0 to 1, not {spawning:g}.")
+        if not 0 < values["maturity"].max() <= 1 or values["maturity"].min() < 0:
+            raise InputError("maturity must be a share from 0 to 1 at every age, and above 0 at some.")
+        for name in ("weight", "mortality"):
+            if not (values[name] > 0).all():
+                raise InputError(f"{name} must be above zero at every age, not {values[name].min():g}.")
+        weight = np.broadcast_to(values["weight"], (years, len(data.ages)))
+        return cls(data.ages, weight, values["maturity"][0], values["mortality"][0], spawning)
+
+    @property
+    def fecundity(self) -> Array:
+        return self.weight * self.maturity
+
+    @property
+    def relative_mortality(self) -> Array:
+        return self.mortality / self.mortality.mean()
+
+
+def at_age(what: str, given: Any, ages: Array) -> Array:
+    """One number for each age, from a sequence, or from a Series or a mapping by age."""
+    if isinstance(given, Mapping | pd.Series):
+        by_age = pd.Series(given)
+        if len(by_age) != len(ages) or set(by_age.index) != set(ages):
+            found = ", ".join(map(str, by_age.index))
+            raise InputError(f"{what} has the ages {found}, and the stock has {ages[0]}-{ages[-1]}. Make them the same.")
+        given = by_age.loc[ages]
+    if np.ndim(given) != 1 or len(given) != len(ages):
+        found = f"{len(given)} values" if np.ndim(given) == 1 else repr(given)
+        raise InputError(f"{what} needs one value for each of the {len(ages)} ages {ages[0]}-{ages[-1]}, not {found}.")
+    return np.array([check_number(f"{what} at age {age}", value) for age, value in zip(ages, given, strict=True)])
+
+
+def _schedule(name: str, given: Any, ages: Array) -> Array:
+    if np.isscalar(given):
+        return np.full(len(ages), check_number(name, given))
+    if not (name in _CURVES and isinstance(given, Mapping) and any(isinstance(key, str) for key in given)):
+        return at_age(name, given, ages)
+    if set(given) != set(_CURVES[name]):
+        raise InputError(f"A curve of {name} needs {', '.join(_CURVES[name])}, not {', '.join(map(str, given))}.")
+    curve = {
+        key: check_number(f"{name}[{key!r}]", value, above=-np.inf if key in ("t0", "a50") else 0)
+        for key, value in given.items()
+    }
+    if name == "maturity":
+        return special.expit((ages - curve["a50"]) / curve["sd"])
+    if curve["t0"] >= ages[0]:
+        raise InputError(f"weight['t0'] must be below the first age, {ages[0]}, or those fish have no length.")
+    return curve["a"] * (-curve["linf"] * np.expm1(-curve["k"] * (ages - curve["t0"]))) ** curve["b"]

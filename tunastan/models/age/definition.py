@@ -1,0 +1,295 @@
+"""The catch-at-age model's side of the model contract."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tunastan.arrays import Array
+from tunastan.errors import InputError, check_count
+from tunastan.inputs.fleets import check_fleet
+from tunastan.inputs.stock import Stock
+from tunastan.models.age import dynamics, figures, observed, stan_data
+from tunastan.models.age.assessment import CORE, Assessment
+from tunastan.models.age.compositions import FAMILIES
+from tunastan.models.age.dynamics import LARGEST_F, RECRUITMENT
+from tunastan.models.age.selectivity import SELECTIVITY_PARAMETERS
+from tunastan.models.contract import SAMPLE, Check, Curve, Observed, Outputs, StanData, StockDefinition, Year
+from tunastan.models.index import INDEX_PARAMETERS, IndexPredictive
+from tunastan.models.parameters import Parameter, draw_outputs, label_outputs, split_values
+
+_ORDER = (*CORE, *INDEX_PARAMETERS, *SELECTIVITY_PARAMETERS, *FAMILIES.values())
+_LIKELIHOODS = {"logistic": "multivariate logistic", "dirichlet": "Dirichlet-multinomial"}
+
+
+@dataclass(frozen=True, eq=False)
+class CatchAtAge(StockDefinition):
+    program: ClassVar[str] = "catch_at_age"
+    response: ClassVar[str] = "cpue"
+    signed: ClassVar[frozenset[str]] = frozenset(
+        {"q_effect", "sigma_obs_effect", "sel_coef", "sel_effect", "process_error"}
+    )
+    correlated_states: ClassVar[bool] = True
+
+    arguments: Mapping[str, Any]
+    parts: Assessment
+    parameters: tuple[Parameter, ...]
+
+    # What it is
+
+    @property
+    def catch(self) -> pd.Series:  # type: ignore[override]
+        return self.parts.catch.sum(axis="columns")
+
+    @property
+    def unit(self) -> str:
+        return self.parts.data.weight_unit
+
+    def stock_catch(self, draws: xr.Dataset) -> pd.Series:
+        """A catch in numbers is weighed by the fit's own mean weight of the catch."""
+        catch, weight = (draws[name].to_numpy() for name in ("catch", "catch_weight"))
+        ratio = np.median(np.divide(weight, catch, np.zeros_like(catch), where=catch > 0), axis=(0, 1))
+        return (self.parts.catch * np.where(self.parts.in_numbers, ratio, 1)).sum(axis="columns")
+
+    @property
+    def title(self) -> str:
+        return "Catch-at-age"
+
+    @property
+    def description(self) -> dict[str, str]:
+        parts, ages = self.parts, self.parts.compositions
+        lines = {
+            "Recruitment": f"{RECRUITMENT[parts.recruitment]}; first year {self.arguments['initial']}",
+            "Selectivity": _grouped(parts.selectivity.description),
+            "Compositions": _grouped(
+                {
+                    fleet: _LIKELIHOODS[ages.family[fleet]]
+                    + (f", weight {ages.weight[fleet]:g}" if ages.weight[fleet] != 1 else "")
+                    + (f", by the curve of {other}" if (other := ages.selectivity_of[fleet]) != fleet else "")
+                    for fleet in ages.series
+                }
+            ),
+            "Catch": f"lognormal error, sd up to {parts.catch_cv.max(axis=None):g}",
+            "Penalties": ", ".join(f"{name} {value}" for name, value in self.arguments["penalties"].items()),
+        }
+        return parts.index.description | {label: line for label, line in lines.items() if line}
+
+    @property
+    def priors(self) -> tuple[Parameter, ...]:
+        return tuple(sorted(self.parameters, key=lambda row: _ORDER.index(row.name)))
+
+    @cached_property
+    def _shown(self) -> list[str]:
+        names = {row.name for row in self.parameters if row.source != "model" or row.name.startswith("sigma_")}
+        return [name for name in _ORDER if name in names]
+
+    @property
+    def labels(self) -> dict[str, str]:
+        unit = self.unit
+        return {name: name for name in self._shown} | {
+            "S0": f"S0 ({unit})",
+            "MSY": f"MSY ({unit})",
+            "Bmsy": f"Spawning Bmsy ({unit})",
+            "Fmsy": "Fmsy (instantaneous)",
+            "B": f"Spawning biomass ({unit})",
+            "F": "F (instantaneous)",
+            "B_Bmsy": "B/Bmsy",
+            "F_Fmsy": "F/Fmsy",
+            "depletion": "Depletion (B/S0)",
+        }
+
+    # To Stan
+
+    def stan_data(self) -> StanData:
+        return stan_data.stan_data(self.parts, self.parameters)
+
+    def start(self) -> Array:
+        return self._start
+
+    @cached_property
+    def _start(self) -> Array:
+        return stan_data.start(self.parts, self.parameters)
+
+    # From Stan
+
+    def derive(self, outputs: Outputs) -> xr.Dataset:
+        draws = self._parameters(split_values(self.parameters, outputs["value"]))
+        F = np.zeros((*outputs["log_F"].shape[:2], *self.parts.fished.shape))
+        F[..., self.parts.fished] = np.exp(outputs["log_F"])
+        return self._dynamics(draws, self.parameters[0].unit * np.exp(outputs["log_first"]), F)
+
+    def _parameters(self, values: Outputs) -> xr.Dataset:
+        """With the selectivity curves, from each name's array in Stan's units."""
+        parts, own = self.parts, [row for row in self.parameters if row.name not in INDEX_PARAMETERS]
+        draws = xr.Dataset(label_outputs(own, values) | parts.index.derive(values, self.parameters))
+        if parts.shared_variance:
+            draws["sigma_proc"] = draws["phi"] * np.sqrt(1 - draws["rho"])
+            draws["sigma_obs"] = draws["phi"] * np.sqrt(draws["rho"])
+        coefficients = [values["R0"][..., :0], *(values[name] for name in SELECTIVITY_PARAMETERS if name in values)]
+        curves = parts.selectivity.curves(np.concatenate(coefficients, axis=-1))
+        coords = {"curve": parts.selectivity.table["label"].tolist(), "age": parts.biology.ages}
+        return draws[self._shown].assign(selectivity=xr.DataArray(curves, coords, (*SAMPLE, *coords)))
+
+    def _dynamics(self, draws: xr.Dataset, first: Array, F_fleet: Array) -> xr.Dataset:
+        """Add all that follows from each cohort when first seen, and each fleet's F."""
+        parts, biology, curves = self.parts, self.parts.biology, draws["selectivity"].to_numpy()
+        population, T = parts.population(draws), len(parts.years)
+        fishing = parts.fishing(F_fleet, curves)
+        Z, N = population.M[..., None, :] + fishing, np.empty(fishing.shape)
+        N[..., 0, :] = np.delete(first, np.s_[1:T], axis=-1)
+        for t in range(1, T):
+            N[..., t, :] = dynamics.older(N[..., t - 1, :] * np.exp(-Z[..., t - 1, :]), first[..., t])
+        B, F, R = population.spawners(N, Z, biology.fecundity), F_fleet.sum(axis=-1), first[..., :T]
+
+        mean = np.repeat(parts.initial_recruits(draws)[..., None], T, axis=-1)
+        mean[..., parts.early :] = population.recruits(B[..., parts.early - population.lag : T - population.lag])
+        deviation = np.log(R / np.maximum(mean, 1e-200)) + draws["sigma_proc"].to_numpy()[..., None] ** 2 / 2
+        deviation[..., 0] *= not parts.unfished
+
+        mean_numbers, caught = N * dynamics.mean_alive(Z), []
+        for g, rows in enumerate(parts.fishing_curves.T):
+            at_age = F_fleet[..., g, None] * curves[..., rows, :] * mean_numbers
+            caught.append([at_age.sum(axis=-1), (at_age * biology.weight).sum(axis=-1)])
+        numbers, weight = np.moveaxis(np.array(caught), 0, -1)
+
+        mix = fishing[..., parts.recent_years, :].sum(axis=-2)
+        mix /= mix.mean(axis=-1, keepdims=True)
+        points = {"S0": population.S0, **population.reference_points(mix, parts.recent_weight)}
+        S0, _, Bmsy, Fmsy = (values[..., None] for values in points.values())
+        yearly = {"B": B, "F": F, "B_Bmsy": B / Bmsy, "F_Fmsy": F / Fmsy, "depletion": B / S0}
+        yearly |= {"total_biomass": (N * biology.weight).sum(axis=-1), "R": R, "process_error": deviation}
+        by_fleet = {"F_fleet": F_fleet, "catch": np.where(parts.in_numbers, numbers, weight), "catch_weight": weight}
+        return draws.assign_coords(year=parts.years, fishery=parts.catch.columns.tolist()).assign(
+            {
+                **{name: (SAMPLE, values) for name, values in points.items()},
+                **{name: ((*SAMPLE, "year"), values) for name, values in yearly.items()},
+                **{name: ((*SAMPLE, "year", "fishery"), values) for name, values in by_fleet.items()},
+                "N": ((*SAMPLE, "year", "age"), N),
+                "recent_selectivity": ((*SAMPLE, "age"), mix),
+            }
+        )
+
+    def draw_prior(self, shape: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
+        outputs, parts = draw_outputs(self.parameters, shape[0] * shape[1], rng), self.parts
+        draws = self._parameters({name: values.reshape(*shape, -1) for name, values in outputs.items()})
+        catch = parts.catch.to_numpy() * rng.lognormal(0, parts.catch_cv, (*shape, *parts.catch.shape))
+        return self._dynamics(draws, *parts.history(draws, draws["selectivity"].to_numpy(), rng, catch))
+
+    def checks(self, draws: xr.Dataset) -> list[Check]:
+        walled = (draws["F_fleet"].to_numpy() > 0.999 * LARGEST_F).any(axis=(-1, -2)).mean()
+        endless = (draws["Fmsy"].to_numpy() > 0.999 * LARGEST_F).mean()
+        return [
+            Check(
+                "catches",
+                bool(walled <= 0.05),
+                f"some catch needs an F above {LARGEST_F:g} in {walled:.1%} of draws",
+                "Check that weights and catches are in one unit, and that the prior on R0 allows a larger stock.",
+            ),
+            Check(
+                "Fmsy",
+                bool(endless <= 0.05),
+                f"yield still rises at an F of {LARGEST_F:g} in {endless:.1%} of draws",
+                "MSY is then not defined. Check selectivity against maturity, or use a lower steepness.",
+            ),
+        ]
+
+    # The observations
+
+    @property
+    def components(self) -> dict[str, Observed]:
+        ages = {"composition": observed.Ages(self.parts)} if self.parts.compositions.series else {}
+        return {self.response: self, "catch": observed.Catches(self.parts), **ages}
+
+    def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
+        return self.parts.index.observations(newdata, self.parts.years)
+
+    def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> IndexPredictive:
+        parts = self.parts
+        rows, Z = parts.index.rows(newdata, parts.years), observed.total_mortality(parts, draws)
+        for fleet in rows["fleet"].unique():
+            check_fleet("newdata", fleet, parts.stock.fleets)
+        abundance = observed.abundance(parts, rows, draws["N"].to_numpy(), Z, draws["selectivity"].to_numpy())
+        return parts.index.predictive(draws, rows, abundance)
+
+    def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Stock, xr.Dataset]:
+        parts = self.parts
+        if new_states:
+            curves, F = draw["selectivity"].to_numpy(), draw["F_fleet"].to_numpy()
+            draw = self._dynamics(draw, *parts.history(draw, curves, rng, parts.catch.to_numpy(), F))
+        new = {name: data.predictive(draw).sample(rng)[0, 0] for name, data in self.components.items()}
+        caught = observed.Catches(parts).observations().assign(catch=new["catch"]).drop(columns="observed")
+        catch = parts.stock.catch.drop(columns="catch").merge(caught, how="left").fillna({"catch": 0.0})
+        data = replace(parts.data, compositions=parts.compositions.table.assign(proportion=new.get("composition", 0.0)))
+        return replace(parts.stock, catch=catch, index=parts.index.table.assign(cpue=new["cpue"]), _age_data=data), draw
+
+    # Forwards and backwards in time
+
+    def next_state(self, draws: xr.Dataset, noise: Array) -> Array:
+        population, last = self.parts.population(draws), draws.isel(year=[-1])
+        curves = last["selectivity"].to_numpy()[..., self.parts.fishing_curves[-1], :]
+        Z = population.M + (last["F_fleet"].to_numpy()[..., 0, :, None] * curves).sum(axis=-2)
+        coming = population.recruits(draws["B"].to_numpy()[..., -self.parts.early :])
+        return population.state(last["N"].to_numpy()[..., 0, :] * np.exp(-Z), coming, _multiplier(draws, noise))
+
+    def step(
+        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
+    ) -> Year:
+        """At the recent mix of fleets and the recent weights. The catch is in weight."""
+        if (catch is None) == (F is None):
+            raise InputError("A year is fished at a catch or at a rate F. Give one of the two.")
+        population, weight = self.parts.population(draws), self.parts.recent_weight
+        mix = draws["recent_selectivity"].to_numpy()
+
+        def mortality(N: Array) -> Array:
+            if catch is None:
+                return np.asarray(F)[..., None] * mix
+            return dynamics.solve_rates(np.asarray(catch)[..., None], N, population.M, mix[..., None, :], weight) * mix
+
+        fecundity = weight * self.parts.biology.maturity
+        N, fishing, B, state = population.fish(state, fecundity, mortality, _multiplier(draws, noise))
+        taken = (N * fishing * dynamics.mean_alive(population.M + fishing) * weight).sum(axis=-1)
+        return Year(B, fishing.mean(axis=-1) / mix.mean(axis=-1), taken, state)
+
+    def peel(self, years: int) -> Self:
+        parts = self.parts
+        kept = len(parts.years) - check_count("A peel", years, least=0)
+        if kept <= parts.early or not parts.fished[:kept].any():
+            raise InputError(f"Cannot peel {years} of {len(parts.years)} years: too few with a catch would remain.")
+        last = parts.years[kept - 1]
+        stock, ages = parts.stock._until(last), parts.compositions.until(last)
+        index = parts.index.restricted(parts.index.table["year"].to_numpy() <= last)
+        catch_cv = parts.catch_cv.iloc[:kept, parts.fished[:kept].any(axis=0)]
+        fleets = {*catch_cv.columns, *stock.fleets, *(ages.selectivity_of[fleet] for fleet in ages.series)}
+        peeled = replace(
+            parts,
+            stock=stock,
+            data=stock._age_data or parts.data,
+            biology=replace(parts.biology, weight=parts.biology.weight[:kept]),
+            selectivity=parts.selectivity.until(last, fleets),
+            compositions=ages,
+            index=index,
+            catch_cv=catch_cv,
+        )
+        informed = {row.key for row in (*peeled.selectivity.parameters, *ages.default_parameters())}
+        parameters = tuple(row for row in self.parameters if row.key in {*CORE, *informed, *index.own_keys()})
+        self._note_dropped(last, parameters)
+        return type(self)({**self.arguments, "data": stock}, peeled, parameters)
+
+    def curves(self) -> dict[str, Curve]:
+        return figures.curves(self.parts)
+
+
+def _multiplier(draws: xr.Dataset, noise: Array) -> Array:
+    sd = draws["sigma_proc"].to_numpy()
+    return np.exp(sd * noise - sd**2 / 2)
+
+
+def _grouped(by_fleet: Mapping[str, str]) -> str:
+    groups: dict[str, list[str]] = {}
+    for fleet, words in by_fleet.items():
+        groups.setdefault(words, []).append(fleet)
+    return "; ".join(f"{', '.join(fleets)}: {words}" for words, fleets in groups.items())

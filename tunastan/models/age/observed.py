@@ -1,0 +1,67 @@
+"""What the catch-at-age model expects of its three kinds of data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tunastan.arrays import Array
+from tunastan.errors import InputError
+from tunastan.models.age import dynamics
+from tunastan.models.age.assessment import Assessment
+from tunastan.models.age.compositions import CompositionPredictive
+from tunastan.models.index import IndexPredictive
+
+
+def total_mortality(parts: Assessment, draws: xr.Dataset) -> Array:
+    fishing = parts.fishing(draws["F_fleet"].to_numpy(), draws["selectivity"].to_numpy())
+    return parts.population(draws).M[..., None, :] + fishing
+
+
+def abundance(parts: Assessment, rows: pd.DataFrame, N: Array, Z: Array, curves: Array) -> Array:
+    """What each row of an index is in proportion to."""
+    at, curve, measure = parts.index_terms(rows)
+    selectivity = np.where(curve[:, None] < 0, 1, curves[..., curve, :])
+    alive = N[..., at, :] * np.exp(-rows["timing"].to_numpy()[:, None] * Z[..., at, :])
+    return np.maximum((alive * selectivity * measure).sum(axis=-1), 1e-200)
+
+
+def _refuse(newdata: pd.DataFrame | None) -> None:
+    if newdata is not None:
+        raise InputError("newdata is for the indices alone. Leave it out, or leave component= out.")
+
+
+@dataclass(frozen=True)
+class Catches:
+    """Those above zero, fleet by fleet."""
+
+    parts: Assessment
+
+    def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
+        _refuse(newdata)
+        table = self.parts.catch.melt(value_name="observed", var_name="fleet", ignore_index=False).reset_index()
+        return table[table["observed"] > 0].reset_index(drop=True)
+
+    def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> IndexPredictive:
+        _refuse(newdata)
+        fished = self.parts.fished.T
+        expected = np.maximum(draws["catch"].to_numpy().swapaxes(-1, -2)[..., fished], 1e-200)
+        return IndexPredictive(np.log(expected), self.parts.catch_cv.to_numpy().T[fished], None)
+
+
+@dataclass(frozen=True)
+class Ages:
+    parts: Assessment
+
+    def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
+        _refuse(newdata)
+        return self.parts.compositions.table.drop(columns="n").rename(columns={"proportion": "observed"})
+
+    def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> CompositionPredictive:
+        _refuse(newdata)
+        parts = self.parts
+        at, curves = parts.sample_terms(parts.compositions.samples)
+        mean_numbers = draws["N"].to_numpy() * dynamics.mean_alive(total_mortality(parts, draws))
+        selected = mean_numbers[..., at, :] * draws["selectivity"].to_numpy()[..., curves, :]
+        return parts.compositions.predictive(draws, selected)

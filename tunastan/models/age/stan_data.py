@@ -1,0 +1,102 @@
+"""The data list of `stan/catch_at_age.stan`, and where its search starts."""
+
+import numpy as np
+import pandas as pd
+
+from tunastan.arrays import Array
+from tunastan.models.age.assessment import CORE, Assessment
+from tunastan.models.age.dynamics import LARGEST_F, RECRUITMENT
+from tunastan.models.age.selectivity import SELECTIVITY_PARAMETERS, cells
+from tunastan.models.contract import StanData
+from tunastan.models.parameters import Parameter, are_free, prior_table
+
+_GUESSES = {"h": 0.75, "sigma_proc": 0.6, "phi": 0.8, "rho": 0.5, "tau_age": 1.0, "sigma_obs": 0.3, "nu": 10.0}
+
+
+def stan_data(parts: Assessment, parameters: tuple[Parameter, ...]) -> StanData:
+    biology, selectivity, unit = parts.biology, parts.selectivity, parameters[0].unit
+    (T, A), heaviest = biology.weight.shape, biology.weight.max()
+    rows = parts.index.table
+    at, curves, measure = parts.index_terms(rows)
+
+    def sample_cells(samples: pd.DataFrame) -> tuple[Array, Array]:
+        places, curves = parts.sample_terms(samples)
+        return cells(places, T, A), selectivity.stan_cells(curves)
+
+    return {
+        **prior_table(parameters),
+        **parts.index.stan_data(parameters, parts.years[0], unit * heaviest),
+        **parts.index.fit_data(parameters),
+        **selectivity.stan_data(),
+        **parts.compositions.stan_data(sample_cells),
+        **_cohorts(T, A),
+        **_catches(parts, unit),
+        "T": T,
+        "A": A,
+        "age": biology.ages.astype(float),
+        "relative_M": biology.relative_mortality,
+        "fecundity": biology.fecundity.T.ravel() / heaviest,
+        "mean_fecundity": biology.fecundity.mean(axis=0) / heaviest,
+        "spawning": biology.spawning,
+        "recruitment": 1 + list(RECRUITMENT).index(parts.recruitment),
+        "lag": int(biology.ages[0]),
+        "unfished": int(parts.unfished),
+        "shared_variance": int(parts.shared_variance),
+        "index_cell": cells(at, T, A),
+        "index_curve": selectivity.stan_cells(curves),
+        "index_timing": np.tile(rows["timing"].to_numpy(), A),
+        "index_measure": measure.T.ravel() / heaviest,
+        "deviation_sd": parts.penalties["deviation_sd"],
+        "mean_log_F": np.log(parts.penalties["mean_F"]),
+        "mean_log_F_sd": parts.penalties["mean_F_sd"],
+    }
+
+
+def _cohorts(T: int, A: int) -> StanData:
+    age, year = np.divmod(np.arange(T * A), T)
+    cohort = np.where(year >= age, year - age, T - 1 + age - year)
+    along = np.lexsort((age, cohort))
+    return {
+        "cell_age": age + 1,
+        "along": along + 1,
+        "place": np.argsort(along) + 1,
+        "begins": np.searchsorted(cohort[along], np.arange(T + A - 1)) + 1,
+        "cohort": cohort + 1,
+    }
+
+
+def _catches(parts: Assessment, unit: float) -> StanData:
+    """Each F is numbered by year, then by fleet."""
+    fished, A = parts.fished, len(parts.biology.ages)
+    year, fleet = np.nonzero(fished)
+    largest = parts.catch_measure.max(axis=(0, 2))
+    slots = 1 + fished * np.cumsum(fished).reshape(fished.shape)
+    return {
+        "G": fished.shape[1],
+        "n_F": len(year),
+        "F_slot": np.tile(slots.T, A),
+        "fishing_curve": np.array([parts.selectivity.stan_cells(curves) for curves in parts.fishing_curves.T]),
+        "catch_weight": (parts.catch_measure / largest[:, None]).transpose(1, 2, 0).reshape(fished.shape[1], -1),
+        "catch_row": fleet * len(fished) + year + 1,
+        "log_catch": np.log((parts.catch.to_numpy() / (unit * largest))[fished]),
+        "catch_cv": parts.catch_cv.to_numpy()[fished],
+        "largest_F": LARGEST_F,
+    }
+
+
+def start(parts: Assessment, parameters: tuple[Parameter, ...]) -> Array:
+    """Mean recruitments, raised until the stock bears its catches with ease, and the F that takes each."""
+    unit = parameters[0].unit
+    values = {row.key: row.start(_GUESSES.get(row.name) or float(row.quantile(0.5))) for row in parameters}
+    curves = parts.selectivity.curves(
+        np.array([values[row.key] / row.unit for row in parameters if row.name in SELECTIVITY_PARAMETERS])
+    )
+    for size in unit * 2.0 ** np.arange(1, 12):
+        trial = {name: np.array(values[name]) for name in CORE} | dict.fromkeys(["R0", "Rinit"], np.array(size))
+        first, F = parts.history(trial, curves, None, parts.catch.to_numpy())
+        if F.sum(axis=1).max() < max(0.5, values["M"]) and first[: len(F)].min() > 0.5 * size:
+            break
+    values |= {row.key: row.start(size) for row in parameters if row.name in ("R0", "Rinit", "Rbar")}
+    u = np.array([0 if row.name == "q" else row.release(values[row.key]) for row in parameters])
+    cohorts = first[1 : len(F)] if parts.unfished else first
+    return np.r_[u[are_free(parameters)], np.log(F[parts.fished]), np.log(cohorts / unit)]
