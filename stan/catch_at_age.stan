@@ -65,11 +65,11 @@ data {
   int<lower=0> n_bins;
   int<lower=0> n_pooled;
   int<lower=0> widest;
-  array[S * A] int sample_cell;
-  array[S * A] int sample_curve;
-  array[n_pooled * widest] int pooled_member;
-  vector[n_pooled * widest] is_member;
-  array[n_bins] int bin_source;           // a cell of the samples, or S * A + the number of a pooled bin
+  array[n_bins] int bin_cell;             // of its first age
+  array[n_bins] int bin_curve;
+  array[n_pooled] int pooled_bin;
+  array[n_pooled * widest] int pooled_cell;
+  array[n_pooled * widest] int pooled_curve;  // 1 past the bin's last age, and otherwise 1 + the place
   array[n_bins] int bin_sample;
   array[S + 1] int bin_edges;
   vector[S] bin_count;
@@ -85,6 +85,11 @@ data {
   array[D] int count_series;
   vector[D] count_weight;
 
+  // Roughly what the data say of each log cohort, as precisions.
+  vector[n_series] is_logistic;
+  matrix[T + A - 1, n_series] information;  // at a tau of 1, or without overdispersion
+  vector[T + A - 1] index_information;
+
   // iSCAM's penalties. An sd of 0 turns one off.
   real<lower=0> deviation_sd;
   real mean_log_F;
@@ -96,6 +101,7 @@ transformed data {
   int before_q = n_parameters - n_q;
   int before_sigma_obs = 8 + n_coef + n_series + n_q_effect;
   int early = max(lag, 1);                // years whose recruits have no spawners in the model
+  int last = unfished ? T : T + A - 1;    // of the cohorts that are estimated
 }
 parameters {
   vector[n_theta] theta;                  // free parameters, then log F, then the cohorts
@@ -161,10 +167,24 @@ transformed parameters {
     }
     vector[A] log_unfished = log_survivorship(A, M);
     vector[A - 1] log_older = log(Rinit) + tail(log_unfished, A - 1);
-    if (unfished) {
-      log_first = append_row(append_row(log(R0), tail(point, T - 1)), log_older);
-    } else {
-      log_first = tail(point, T + A - 1);
+    real bias = -0.5 * square(sigma_proc);
+    real older_sd = deviation_sd > 0 ? deviation_sd : sigma_proc;
+
+    // Each cohort is counted from R0 or Rinit, in rough standard errors, so sigma_proc makes no funnel. The
+    // Jacobian is also Laplace's term for integrating them out, without which a mode would put sigma_proc at 0.
+    vector[T + A - 1] prior_precision = append_row(rep_vector(inv_square(sigma_proc), T),
+                                                   rep_vector(inv_square(older_sd), A - 1));
+    vector[T + A - 1] precision_of_cohort = prior_precision + index_information;
+    if (n_series > 0) {
+      precision_of_cohort += information * (is_logistic ./ square(dispersion)
+                                            + (1 - is_logistic) .* dispersion ./ (1 + dispersion));
+    }
+    log_first = append_row(append_row(rep_vector(log(Rinit), early), rep_vector(log(R0), T - early)), log_older);
+    vector[last - unfished] cohort_variance = inv(precision_of_cohort[(1 + unfished):last]);
+    log_first[(1 + unfished):last] += bias * prior_precision[(1 + unfished):last] .* cohort_variance
+                                      + tail(point, last - unfished) .* sqrt(cohort_variance);
+    if (with_jacobian || !shared_variance || N == 0) {
+      log_density += 0.5 * sum(log(cohort_variance));
     }
     vector[T * A] log_N = log_numbers(T, A, log_first, Z, along, place, begins, cohort);
 
@@ -173,17 +193,14 @@ transformed parameters {
     vector[T] B = over_ages(T, A, exp(log_N - spawning * Z) .* fecundity);
     vector[T - early] deviation = segment(log_first, early + 1, T - early) - log(R0)
                                   - log_relative_recruits(segment(B, early - lag + 1, T - early) / S0, h, recruitment);
-    real bias = -0.5 * square(sigma_proc);
     log_density += normal_lpdf(deviation | bias, sigma_proc);
     if (deviation_sd > 0) {
       log_density += normal_lpdf(log_first[(1 + unfished):T] | log(Rbar), deviation_sd);
     } else if (early > unfished) {
       log_density += normal_lpdf(log_first[(1 + unfished):early] | log(Rinit) + bias, sigma_proc);
     }
-    if (!unfished && deviation_sd > 0) {
-      log_density += normal_lpdf(tail(log_first, A - 1) | log_older, deviation_sd);
-    } else if (!unfished) {
-      log_density += normal_lpdf(tail(log_first, A - 1) | log_older + bias, sigma_proc);
+    if (!unfished) {
+      log_density += normal_lpdf(tail(log_first, A - 1) | log_older + (deviation_sd == 0) * bias, older_sd);
     }
 
     // 5. Catches are lognormal about the Baranov equation.
@@ -196,13 +213,13 @@ transformed parameters {
 
     // 6. Compositions follow the year's mean numbers times selectivity.
     if (S > 0) {
-      vector[S * A] log_predicted = log(mean_N)[sample_cell] + log_v[sample_curve];
-      vector[n_pooled] log_pooled;
+      vector[n_bins] log_predicted = log(mean_N)[bin_cell] + log_v[bin_curve];
       if (n_pooled > 0) {
-        log_pooled = log(over_ages(n_pooled, widest, exp(log_predicted[pooled_member]) .* is_member));
+        log_predicted[pooled_bin] = log(over_ages(n_pooled, widest, mean_N[pooled_cell] .* append_row(0, v)[pooled_curve]));
       }
-      log_density += multivariate_logistic(n_bins, S, log_observed - append_row(log_predicted, log_pooled)[bin_source],
-                                           bin_edges, bin_count, bin_sample, dispersion[sample_series], sample_weight);
+      vector[n_bins] residual = log_observed - log_predicted;
+      log_density += multivariate_logistic(n_bins, S, residual, bin_edges, bin_count, bin_sample,
+                                           dispersion[sample_series], sample_weight);
     }
     if (D > 0) {
       log_density += dirichlet_counts(D, A, counts, mean_N[count_cell] .* v[count_curve], count_sample, count_size,

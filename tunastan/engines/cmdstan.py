@@ -15,11 +15,12 @@ import numpy as np
 
 from tunastan.arrays import Array
 from tunastan.engines.installation import Installation, cause, stop_processes, workspace
-from tunastan.engines.interface import NO_STEP, STAT_NAMES, Chains, Program, Run
+from tunastan.engines.interface import STAT_NAMES, Chains, Program, Run
 from tunastan.errors import EngineError
 
 _DIGITS = 17  # enough to give back every bit of a double
 _BATCH = 100
+_NO_STEP = 1e-100  # CmdStan writes variables only from an algorithm. One such step gives them at its start.
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,7 @@ class _Program:
                 adapt_engaged=False,
                 iter_warmup=0,
                 iter_sampling=1,
-                step_size=NO_STEP,
+                step_size=_NO_STEP,
                 max_treedepth=1,
                 force_one_process_per_chain=False,
                 parallel_chains=1,

@@ -1,5 +1,6 @@
 """The engine that needs no compiler: stanli, in this process, with a thread for each chain."""
 
+import ctypes
 import hashlib
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -14,7 +15,7 @@ from scipy.optimize import minimize
 
 from tunastan.arrays import Array
 from tunastan.engines.cache import cache_entry
-from tunastan.engines.interface import NO_STEP, STAT_NAMES, Chains, Program, Run
+from tunastan.engines.interface import STAT_NAMES, Chains, Program, Run
 from tunastan.errors import EngineError
 
 _COMPILER = threading.Lock()
@@ -81,11 +82,14 @@ class _Program:
         return (-density, -gradient) if np.isfinite([density, *gradient]).all() else (1e100, np.zeros_like(point))
 
     def evaluate(self, points: Array) -> Mapping[str, Array]:
-        fit = self._run(
-            chains=len(points), inits=points, warmup=0, samples=1, step_size=NO_STEP, max_depth=1,
-            adapt_engaged=False, parallel_chains=1, refresh=0,
-        )  # fmt: skip
-        return {name: fit.draws(name).swapaxes(0, 1) for name in fit.variables}
+        # stanli's Python has no call for this, and a chain for each point would copy the whole model each time.
+        names = self._model._column_names()[0]
+        rows, double = np.empty((1, len(points), len(names))), ctypes.POINTER(ctypes.c_double)
+        for point, row in zip(np.ascontiguousarray(points, dtype=float), rows[0], strict=True):
+            if stanli._lib.stanli_wa_row(self._model._m, point.ctypes.data_as(double), row.ctypes.data_as(double)):
+                raise EngineError("The embedded engine failed: the model has no value at a point that it was given.")
+        fit = stanli.Fit(names, rows, None, 1, 1)
+        return {name: fit.draws(name) for name in fit.variables}
 
     def sample(self, run: Run, report: bool) -> Chains:
         fit = self._run(

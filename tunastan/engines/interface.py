@@ -10,9 +10,6 @@ import psutil
 
 from tunastan.arrays import Array
 
-NO_STEP = 1e-100
-"""Stan writes its variables only from an algorithm. One step of this size gives them at the starting point."""
-
 STAT_NAMES = {
     "lp__": "lp",
     "accept_stat__": "acceptance_rate",

@@ -8,7 +8,7 @@ from tunastan.inference.result import Result, Settings
 from tunastan.inference.target import Target, differences, neighbours
 from tunastan.models.contract import Check
 
-_NEWTON_STEPS = 8
+_NEWTON_STEPS = 20
 _LARGEST_DISTANCE = 0.01  # from the peak, in standard errors
 _LEAST_CURVATURE = 1e-3  # a standard error of 30 on the log scale: no information at all
 _REMEDY = "An estimate is probably at a bound or at zero. Use method='sample', or a prior that keeps it inside."

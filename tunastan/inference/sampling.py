@@ -27,6 +27,7 @@ _TUNING_CHAINS = 4
 # draws, where NUTS would go twice as far for no gain. Any sign of trouble lifts the limit.
 _REACH = 1.9
 _MAX_DEPTH = 10
+_MOST_METRIC_ROWS = 3000
 _ACCEPT, _CAREFUL_ACCEPT = 0.9, 0.95
 _TROUBLE = 0.005  # the share of divergences in the pilot run that calls for a longer warm-up
 
@@ -130,7 +131,11 @@ class _Sampler:
 
     def _settle(self, places: Array, rows: Array) -> None:
         """Take up new coordinates, given the chains' places and earlier draws in them."""
-        self._covariance = metric.from_draws(rows, self.target.leading)
+        if self.target.definition.correlated_states:
+            some = rows[:: -(-len(rows) // _MOST_METRIC_ROWS)]
+            self._covariance = metric.from_gradients(some, self.target.program.gradients(some), self._covariance)
+        else:
+            self._covariance = metric.from_draws(rows, self.target.leading)
         self._places = self._off_cliffs(places, np.median(rows, axis=0))
 
     def _off_cliffs(self, places: Array, centre: Array) -> Array:

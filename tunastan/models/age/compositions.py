@@ -96,8 +96,10 @@ class Compositions:
         widths = np.diff(starts, append=self.proportions.size)
         observed = np.add.reduceat(self.proportions.ravel(), starts)
         starts, widths, observed = (values[logistic[starts // A]] for values in (starts, widths, observed))
-        sample, age, pooled = np.cumsum(logistic)[starts // A], starts % A, widths > 1
+        sample, pooled = np.cumsum(logistic)[starts // A], widths > 1
         steps = np.arange(widths.max(initial=0))[:, None]
+        members = (starts + np.minimum(steps, widths - 1))[:, pooled]
+        cell, curve = (places.reshape(A, -1).T for places in cells(self.samples))
         count, size = np.bincount(sample, minlength=S + 1), self.samples["n"].to_numpy()[counted]
         data = {
             "n_series": len(self.series),
@@ -105,20 +107,23 @@ class Compositions:
             "n_bins": len(starts),
             "n_pooled": int(pooled.sum()),
             "widest": len(steps),
-            "pooled_member": (sample + S * (age + np.minimum(steps, widths - 1)))[:, pooled].ravel(),
-            "is_member": (steps < widths[pooled]).astype(float).ravel(),
-            "bin_source": np.where(pooled, S * A + np.cumsum(pooled), sample + S * age),
+            "bin_cell": cell.ravel()[starts],
+            "bin_curve": curve.ravel()[starts],
+            "pooled_bin": np.flatnonzero(pooled) + 1,
+            "pooled_cell": cell.ravel()[members].ravel(),
+            "pooled_curve": 1 + (curve.ravel()[members] * (steps < widths[pooled])).ravel(),
             "bin_sample": sample,
             "bin_edges": 1 + np.cumsum(count),
             "bin_count": count[1:].astype(float),
             "log_observed": np.log(observed),
             "D": D,
+            "count_cell": cell[counted].T.ravel(),
+            "count_curve": curve[counted].T.ravel(),
             "count_sample": np.tile(np.arange(D) + 1, A),
             "counts": (self.proportions[counted] * size[:, None]).T.ravel(),
             "count_size": size,
         }
         for prefix, rows in (("sample", logistic), ("count", counted)):
-            data[f"{prefix}_cell"], data[f"{prefix}_curve"] = cells(self.samples[rows])
             data[f"{prefix}_series"] = self.sample_series[rows] + 1
             data[f"{prefix}_weight"] = self.sample_weights[rows]
         return data

@@ -20,7 +20,7 @@ from tunastan.priors import Prior
 _SCALES = {"R0": "log", "M": "log", "Rbar": "log", "Rinit": "log", "phi": "precision"}
 # The original has no prior on these. Ours are flat, or only as narrow as sampling needs.
 _FLAT = priors.normal(0, 100, on="log")
-_LOGISTIC_SD, _NODE_SD = 1.0, 10.0
+_NODE_SD = 10.0
 _FLOORED_SD = 10.0  # the floor ends the ridge of a50, and a narrower prior would make a second peak on it
 
 
@@ -119,8 +119,6 @@ def _vague_priors(model: Model, control: Control, legacy: bool) -> dict[str, Pri
     chosen = {row.name: vague[row.name] for row in model._definition.priors if row.name in vague}
     chosen |= {f"q[{fleet}]": priors.normal(mean, sd, on="log") for fleet, (mean, sd) in control.q.items()}
     for row in model._definition.priors:
-        if row.name in ("a50", "a_sd"):
-            fleet = max((name for name in control.gears.index if f"{row.label}:".startswith(f"{name}:")), key=len)
-            sd = _FLOORED_SD if legacy else _LOGISTIC_SD
-            chosen[row.key] = priors.normal(math.log(control.gears.loc[fleet, row.name]), sd, on="log")
+        if legacy and row.name in ("a50", "a_sd"):
+            chosen[row.key] = priors.normal(math.log(row.quantile(0.5)), _FLOORED_SD, on="log")
     return chosen

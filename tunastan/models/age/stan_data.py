@@ -29,7 +29,7 @@ def stan_data(parts: Assessment, parameters: tuple[Parameter, ...]) -> StanData:
         **parts.index.fit_data(parameters),
         **selectivity.stan_data(),
         **parts.compositions.stan_data(sample_cells),
-        **_cohorts(T, A),
+        **_cohorts(parts),
         **_catches(parts, unit),
         "T": T,
         "A": A,
@@ -52,16 +52,25 @@ def stan_data(parts: Assessment, parameters: tuple[Parameter, ...]) -> StanData:
     }
 
 
-def _cohorts(T: int, A: int) -> StanData:
+def _cohorts(parts: Assessment) -> StanData:
+    (T, A), ages = parts.biology.weight.shape, parts.compositions
     age, year = np.divmod(np.arange(T * A), T)
     cohort = np.where(year >= age, year - age, T - 1 + age - year)
-    along = np.lexsort((age, cohort))
+    along, by_year = np.lexsort((age, cohort)), cohort.reshape(A, T).T
+
+    counts = ages.proportions * ages.samples["n"].to_numpy()[:, None]
+    seen = np.where(ages.is_counted[:, None], counts, ages.bins(ages.proportions)[0]) * ages.sample_weights[:, None]
+    information, indexed = np.zeros((T + A - 1, len(ages.series))), by_year[parts.index_terms(parts.index.table)[0]]
+    np.add.at(information, (by_year[parts.sample_terms(ages.samples)[0]], ages.sample_series[:, None]), seen)
     return {
         "cell_age": age + 1,
         "along": along + 1,
         "place": np.argsort(along) + 1,
         "begins": np.searchsorted(cohort[along], np.arange(T + A - 1)) + 1,
         "cohort": cohort + 1,
+        "is_logistic": np.array([ages.family[fleet] == "logistic" for fleet in ages.series], dtype=float),
+        "information": information,
+        "index_information": np.bincount(indexed.ravel(), minlength=T + A - 1) / (A * _GUESSES["sigma_obs"]) ** 2,
     }
 
 
@@ -98,5 +107,5 @@ def start(parts: Assessment, parameters: tuple[Parameter, ...]) -> Array:
             break
     values |= {row.key: row.start(size) for row in parameters if row.name in ("R0", "Rinit", "Rbar")}
     u = np.array([0 if row.name == "q" else row.release(values[row.key]) for row in parameters])
-    cohorts = first[1 : len(F)] if parts.unfished else first
-    return np.r_[u[are_free(parameters)], np.log(F[parts.fished]), np.log(cohorts / unit)]
+    cohorts = len(F) - 1 if parts.unfished else len(first)
+    return np.r_[u[are_free(parameters)], np.log(F[parts.fished]), np.zeros(cohorts)]
