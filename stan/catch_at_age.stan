@@ -172,6 +172,7 @@ transformed parameters {
 
     // Each cohort is counted from R0 or Rinit, in rough standard errors, so sigma_proc makes no funnel. The
     // Jacobian is also Laplace's term for integrating them out, without which a mode would put sigma_proc at 0.
+    // Only where a fixed rho ties that sd to the indices' is the mode the plain joint one, as in iSCAM.
     vector[T + A - 1] prior_precision = append_row(rep_vector(inv_square(sigma_proc), T),
                                                    rep_vector(inv_square(older_sd), A - 1));
     vector[T + A - 1] precision_of_cohort = prior_precision + index_information;
@@ -183,7 +184,7 @@ transformed parameters {
     vector[last - unfished] cohort_variance = inv(precision_of_cohort[(1 + unfished):last]);
     log_first[(1 + unfished):last] += bias * prior_precision[(1 + unfished):last] .* cohort_variance
                                       + tail(point, last - unfished) .* sqrt(cohort_variance);
-    if (with_jacobian || !shared_variance || N == 0) {
+    if (with_jacobian || !shared_variance || N == 0 || slot[8] > 1) {
       log_density += 0.5 * sum(log(cohort_variance));
     }
     vector[T * A] log_N = log_numbers(T, A, log_first, Z, along, place, begins, cohort);

@@ -50,6 +50,17 @@ def simulated_fit(simulated):
 
 
 @pytest.fixture(scope="session")
+def aged():
+    return ts.datasets.load("simulated_ages")
+
+
+@pytest.fixture(scope="session")
+def aged_fit(aged):
+    selectivity = {"longline": "~ logistic(age) * block(year, 2004)", "purse_seine": "~ bs(age, df=4)"}
+    return ts.catch_at_age("cpue ~ 0 + fleet", aged, selectivity=selectivity, initial="unfished").fit(seed=1)
+
+
+@pytest.fixture(scope="session")
 def failed_fit(albacore):
     with pytest.warns(ts.ConvergenceWarning, match="NOT CONVERGED"):
         return ts.production(data=albacore).fit(seed=1, draws=20)

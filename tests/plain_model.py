@@ -10,13 +10,13 @@ def surplus(P, r, m):
 
 def prior_density(prior, value, jacobian=True):
     """The log density of `value`, or without `jacobian` that of the variable which the prior is stated for."""
-    a, b = prior.args
+    (a, b), (low, high) = prior.args, prior.between or (0, 1)
     family = {
         "normal": lambda: stats.norm(a, b),
         "lognormal": lambda: stats.lognorm(b, scale=a),
         "uniform": lambda: stats.uniform(a, b - a),
         "loguniform": lambda: stats.loguniform(a, b),
-        "beta": lambda: stats.beta(a, b),
+        "beta": lambda: stats.beta(a, b, low, high - low),
         "gamma": lambda: stats.gamma(a, scale=1 / b),
         "inv_gamma": lambda: stats.invgamma(a, scale=b),
     }[prior.family]()

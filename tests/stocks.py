@@ -12,18 +12,35 @@ DATA = Path(os.environ["TUNASTAN_DATA"]) if os.environ.get("TUNASTAN_DATA") else
 REAL = ["albacore", "bigeye_atlantic", "bigeye_indian", "swordfish_atlantic", "yellowfin_indian"]
 SHAPES = ["schaefer", "fox", "pella"]
 KINDS = ["short", "noisy", "one_way", "collapse", "recovery", "late_index"]
+BLUEFIN_GEARS = ["catch", "SM_TP", "LL_JP1", "NW_PS", "JP_LL2", "SP_BB1", "SP_BB2"]
 JABBA_SHAPES = {"bigeye_atlantic": "fox", "swordfish_atlantic": "schaefer"}
+
+
+def folder(name):
+    if DATA is None:
+        import pytest
+
+        pytest.skip(f"needs the {name} files: set TUNASTAN_DATA to their folder")
+    return DATA / name
 
 
 def real(name):
     if name == "albacore":
         return ts.datasets.load(name)
-    if DATA is None:
-        import pytest
-
-        pytest.skip(f"needs the {name} files: set TUNASTAN_DATA to their folder")
     index = "cpue.csv" if name.endswith("atlantic") else "index.csv"
-    return ts.read_stock(DATA / name / "catch.csv", DATA / name / index, name=name, unit="t")
+    return ts.read_stock(folder(name) / "catch.csv", folder(name) / index, name=name, unit="t")
+
+
+def iscam_file(run, ending):
+    return folder("../reference/iscam") / run / f"bluefin.{ending}"
+
+
+def bluefin(run="inflated_rinit", legacy=False):
+    return ts.read_iscam(iscam_file(run, "dat"), iscam_file(run, "ctl"), legacy, fleets=BLUEFIN_GEARS, unit="kg")
+
+
+def bluefin_vpa(catch="inflated", **options):
+    return ts.read_vpa2box(folder("bluefin_east") / f"{catch}.d1", **options)
 
 
 def meyer_millar():

@@ -58,7 +58,7 @@ def test_docstring_examples(path):
     assert result.failed == 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/production.md", "docs/results.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/production.md", "docs/results.md", "docs/catch_at_age.md"])
 def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

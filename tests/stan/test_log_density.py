@@ -1,17 +1,11 @@
-"""Stan's log density against the plain version.
-
-Stan's is in the sampler's coordinates. The Jacobian between the two is taken by finite differences of the whole
-map, so these tests also hold every transform and bend to account.
-"""
+"""The production model's log density against the plain version."""
 
 import numpy as np
 import pytest
 
 import tunastan as ts
-from tests import plain_model
-from tunastan.engines.choice import choose
+from tests import densities, plain_model
 from tunastan.inference.bends import fit_bends
-from tunastan.models.contract import flatten
 
 FAMILIES = {
     "r": ts.beta(3, 6, upper=0.8),
@@ -54,7 +48,6 @@ def stock(simulated):
 
 
 def gaps(model, plain, engine, bent=False):
-    """Stan's log density less the plain one, at a few points. It should be one constant."""
     definition, rng = model._definition, np.random.default_rng(0)
     data, start = model.stan_data, definition.start()
     if bent:
@@ -69,25 +62,14 @@ def gaps(model, plain, engine, bent=False):
         free += [f"depletion[{year}]" for year in years[1 - data["initial_error"] :]]
     if plain.get("catch_cv"):
         free += [f"catch[{year}]" for year in years]
-    steps, found = 1e-5 * np.eye(len(start)), []
-    with choose(engine, model.stan_code).engine.open(model.stan_code) as bind:
-        program = bind(data)
-        for point in start + 0.1 * rng.standard_normal((3, len(start))):
-            near = flatten(definition.derive(program.evaluate(np.r_[[point], point + steps, point - steps])), False)
-            ahead, behind = np.split(np.array([near[name][0, 1:] for name in free]), 2, axis=1)
-            values = {name: draws[0, 0] for name, draws in near.items()}
-            if not data["process_error"]:
-                path = plain_model.deterministic(
-                    model.data.total_catch.values, *map(values.get, ["r", "K", "psi", "m"])
-                )
-                np.testing.assert_allclose([values[f"depletion[{year}]"] for year in years], path, rtol=1e-8)
-            jacobian = np.linalg.slogdet(ahead - behind)[1]
-            found.append(
-                program.log_density(point)[0]
-                - plain_model.log_posterior(model.data, priors, values, **plain)
-                - jacobian
-            )
-    return np.array(found)
+
+    def density(values):
+        if not data["process_error"]:
+            path = plain_model.deterministic(model.data.total_catch.values, *map(values.get, ["r", "K", "psi", "m"]))
+            np.testing.assert_allclose([values[f"depletion[{year}]"] for year in years], path, rtol=1e-8)
+        return plain_model.log_posterior(model.data, priors, values, **plain)
+
+    return densities.gaps(model, engine, free, density, data)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -111,12 +93,4 @@ def test_the_comparison_notices_a_different_model(stock):
 
 @pytest.mark.parametrize("case", CASES)
 def test_engines_agree(stock, cmdstan, case):
-    model = ts.production(data=stock, **CASES[case][0])
-    start = model._definition.start()
-    points = start + 0.2 * np.random.default_rng(0).standard_normal((4, len(start)))
-    results = []
-    for name in ("embedded", "cmdstan"):
-        with choose(name, model.stan_code).engine.open(model.stan_code) as bind:
-            program = bind(model.stan_data)
-            results.append(np.c_[[program.log_density(point)[0] for point in points], program.gradients(points)])
-    np.testing.assert_allclose(*results, rtol=1e-9, atol=1e-9)
+    np.testing.assert_allclose(*densities.on_both_engines(ts.production(data=stock, **CASES[case][0])), 1e-9, 1e-9)

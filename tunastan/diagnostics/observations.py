@@ -21,9 +21,7 @@ def predicted(
     newdata: pd.DataFrame | None,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
-    return data.observations(newdata).assign(
-        **interval(data.predictive(result.draws, newdata).sample(rng), level)
-    )
+    return data.observations(newdata).assign(**interval(data.predictive(result.draws, newdata).sample(rng), level))
 
 
 def residuals(data: Observed, result: Result) -> pd.DataFrame:

@@ -42,7 +42,9 @@ def inference_data(
             if density.shape[-1] == len(rows):
                 arrays["log_likelihood"] = _labelled(density, places, prefix, "observation")
             else:
-                arrays["log_likelihood"] = _labelled(density, places[["year", "fleet"]].drop_duplicates(), prefix, "set")
+                arrays["log_likelihood"] = _labelled(
+                    density, places[["year", "fleet"]].drop_duplicates(), prefix, "set"
+                )
         for group, array in arrays.items():
             labelled = array.assign_coords(sample) if "chain" in array.dims else array
             groups[group] = groups.get(group, xr.Dataset()).assign({name: labelled})

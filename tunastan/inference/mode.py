@@ -48,9 +48,19 @@ def _polish(target: Target, point: Array) -> tuple[Array, Array, float]:
         distance = float(np.sqrt(gradient @ step))
         if distance < 1e-4 or not remaining:
             break
-        trials = (point + step / 2**halvings for halvings in range(12))
-        better = next((trial for trial in trials if target.program.log_density(trial)[0] > density), None)
+        better = _along(target, point, density, step)
         if better is None:
             break
         point = better
     return point, curvature, distance
+
+
+def _along(target: Target, point: Array, density: float, step: Array) -> Array | None:
+    """A better point: the step is halved until it gains, and doubled while it does, which crosses a plateau."""
+    best = None
+    for share in 2.0 ** np.r_[0:-12:-1]:
+        while (found := target.program.log_density(point + share * step)[0]) > density and share < 100:
+            best, density, share = point + share * step, found, 2 * share
+        if best is not None:
+            break
+    return best

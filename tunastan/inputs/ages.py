@@ -24,16 +24,16 @@ def composition_table(
 ) -> pd.DataFrame:
     """`year, fleet, age, proportion, n`, from a row of counts or proportions for each sample. Empty rows are gaps.
 
-    Without `sizes`, `n` is a row's sum, unless all the rows of its fleet are proportions or percentages.
+    A fleet with no `sizes` has its rows' sums as `n`, unless all its rows are proportions or percentages.
     """
     totals = values.sum(axis=1)
-    samples = pd.DataFrame({"year": years, "fleet": fleets, "n": totals if sizes is None else sizes})[totals > 0]
+    samples = pd.DataFrame({"year": years, "fleet": fleets, "n": np.nan if sizes is None else sizes})[totals > 0]
     samples = samples.astype({"year": "int64", "fleet": "str", "n": "float64"})
-    if sizes is None:
-        for _, rows in samples.groupby("fleet"):
-            percent = np.allclose(rows["n"], 100, rtol=0.02) and (values[rows.index] % 1).any()
-            if percent or np.allclose(rows["n"], 1, rtol=0.02):
-                samples.loc[rows.index, "n"] = np.nan
+    for _, rows in samples[samples["n"].isna()].groupby("fleet"):
+        sums = totals[rows.index]
+        percent = np.allclose(sums, 100, rtol=0.02) and (values[rows.index] % 1).any()
+        if not (percent or np.allclose(sums, 1, rtol=0.02)):
+            samples.loc[rows.index, "n"] = sums
     samples = samples.iloc[np.lexsort((samples["year"], pd.factorize(samples["fleet"])[0]))]
     proportions = values[samples.index] / totals[samples.index, None]
     table = samples.loc[samples.index.repeat(len(ages))].reset_index(drop=True)
@@ -61,9 +61,10 @@ def read_compositions(table: Table, years: Array, fishing: list[str], indices: l
     sizes = None
     if "n" in table.columns:
         n = pd.Series(table.numbers("n"), keys)
-        table.refuse(has_fish & ~(n > 0).to_numpy(), "n", "is not a sample size. Give a number above zero.")
+        sized = has_fish & np.isin(fleets, fleets[has_fish & n.notna().to_numpy()])
+        table.refuse(sized & ~(n > 0).to_numpy(), "n", "is not a sample size. Give all of a fleet's samples one.")
         first = n.groupby(level=[0, 1]).transform("first")
-        table.refuse(has_fish & (n != first).to_numpy(), "n", "differs within one sample. Give all its ages one size.")
+        table.refuse(sized & (n != first).to_numpy(), "n", "differs within one sample. Give all its ages one size.")
         sizes = n[~keys.duplicated()].loc[wide.index].to_numpy()
     ages = _consecutive(table, wide.columns.to_numpy())
     return composition_table(*(wide.index.get_level_values(i) for i in (0, 1)), wide.to_numpy(), ages, sizes)

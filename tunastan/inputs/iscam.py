@@ -158,7 +158,10 @@ def _series(
         for row in range(1, count + 1):
             line = lines.next(f"row {row} of {count} of series {number}: {what}")
             values = line.numbers(width)
-            year, gear = line.whole(values[0], years[0], years[-1]), names[line.whole(values[gear_at], 1, len(names)) - 1]
+            year, gear = (
+                line.whole(values[0], years[0], years[-1]),
+                names[line.whole(values[gear_at], 1, len(names)) - 1],
+            )
             if (gear != fleet) if fleet else (gear in series):
                 raise line.unexpected(f"a row of gear {values[gear_at]:g}. Each gear has one series; check the counts")
             line.require(year not in seen, f"{gear} has a second row for {year}.")

@@ -94,7 +94,9 @@ def _age_data(
             "Give both the same ages, with 0 for those that were never seen."
         )
     measures = {
-        what: {fleet: check_choice(what, value, known) for fleet, value in by_fleet(what, given, fleets, known[0]).items()}
+        what: {
+            fleet: check_choice(what, value, known) for fleet, value in by_fleet(what, given, fleets, known[0]).items()
+        }
         for what, given, fleets, known in [
             ("catch_in", catch_in, fishing, CATCH_MEASURES),
             ("index_in", index_in, stock.fleets, INDEX_MEASURES),

@@ -78,7 +78,9 @@ def read_vpa2box(
     _by_index(lines, "weights", indices, years, width)
     weight = _yearly(lines, "weight", years, width)
     if not lines.ended:
-        raise lines.next("").error("more follows the weights. Files with a second stock or with tags are not supported.")
+        raise lines.next("").error(
+            "more follows the weights. Files with a second stock or with tags are not supported."
+        )
 
     titles = [spec.name for spec in indices.values()]
     dropped = {check_fleet("drop", title, titles) for title in ([drop] if isinstance(drop, str) else drop)}

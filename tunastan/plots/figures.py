@@ -4,6 +4,7 @@ import pandas as pd
 import plotnine as p9
 
 from tunastan.plots import chains, kobe, stock
+from tunastan.plots.curves import curve
 from tunastan.plots.style import literal
 from tunastan.tables import Tables
 
@@ -24,7 +25,7 @@ _METHODS = {"sample": "", "mode": ", at the mode", "prior": ", from the priors a
 def draw(kind: str, table: pd.DataFrame, tables: Tables, warning: str | None) -> p9.ggplot:
     definition = tables.definition
     curves = definition.curves()
-    figure = stock.curve(table, tables, curves[kind]) if kind in curves else _FIGURES[kind](table, tables)
+    figure = curve(table, tables, curves[kind]) if kind in curves else _FIGURES[kind](table, tables)
     subtitle = literal(f"{definition.arguments['data'].name}: {definition.title}{_METHODS[tables.method]}")
     figure += p9.labs(subtitle=subtitle)
     return figure + p9.labs(caption=warning.replace("). ", ").\n")) if warning else figure

@@ -3,7 +3,6 @@
 import pandas as pd
 import plotnine as p9
 
-from tunastan.models.contract import Curve
 from tunastan.plots import style
 from tunastan.plots.style import BLUE, GREY, in_order, literal
 from tunastan.tables import Tables
@@ -54,7 +53,7 @@ def index(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
         style.year_axis(),
         style.value_axis("y"),
         p9.labs(
-            title=f"Index fit: {_percent(tables)} intervals, expected (dark) and predictive (light)",
+            title=f"Index fit: {style.percent(tables.level)} intervals, expected (dark) and predictive (light)",
             y="Index (its own units)",
         ),
         *style.panels("fleet", table["fleet"].nunique()),
@@ -82,37 +81,7 @@ def trajectories(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
         p9.expand_limits(y=0),
         style.year_axis(),
         style.value_axis("y"),
-        p9.labs(title="Trajectories", y=_band_label(tables)),
+        p9.labs(title="Trajectories", y=style.band_label(tables.method, tables.level)),
         *style.panels("panel", table["panel"].nunique(), across=2),
     ]
     return figure + p9.geom_hline(p9.aes(yintercept="target"), ratios, linetype="dashed") if len(ratios) else figure
-
-
-def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
-    x = table.columns[0]
-    band = table.dropna(subset="median")
-    figure = p9.ggplot(table, p9.aes(x)) + [
-        p9.geom_ribbon(_BAND, band, fill=BLUE, alpha=0.25),
-        p9.geom_line(p9.aes(y="median"), band, colour=BLUE),
-        style.year_axis() if x == "year" else style.value_axis("x"),
-        style.value_axis("y"),
-        p9.labs(title=f"{curve.title}: {_band_label(tables).lower()}", x=curve.x_label, y=literal(curve.y_label)),
-        style.theme(),
-    ]
-    if curve.baseline is not None:
-        figure += p9.geom_hline(yintercept=curve.baseline, colour=GREY)
-    if curve.path is not None:
-        path = table.dropna(subset="observed")
-        lift = 0.05 * path["observed"].max()
-        figure += p9.geom_path(p9.aes(y="observed"), path, size=0.3)
-        figure += p9.geom_point(p9.aes(y="observed"), path, size=1)
-        figure += p9.geom_label(p9.aes(y="observed", label="year"), path.iloc[[0, -1]], size=8, nudge_y=lift)
-    return figure
-
-
-def _percent(tables: Tables) -> str:
-    return f"{100 * tables.level:g}%"
-
-
-def _band_label(tables: Tables) -> str:
-    return f"{'Estimate' if tables.method == 'mode' else 'Median'} and {_percent(tables)} interval"

@@ -64,8 +64,21 @@ def value_axis(axis: str, ticks: int = 5) -> Any:
     return scale(labels=numbers, breaks=breaks_extended(ticks))
 
 
-def year_axis() -> Any:
-    def whole_years(limits: tuple[float, float]) -> list[float]:
-        return [year for year in breaks_extended(5, Q=(1, 5, 2))(limits) if year % 1 == 0]
+def whole_axis(axis: str, **options: Any) -> Any:
+    def whole(limits: tuple[float, float]) -> list[float]:
+        return [value for value in breaks_extended(5, Q=(1, 5, 2))(limits) if value % 1 == 0]
 
-    return p9.scale_x_continuous(name="Year", breaks=whole_years, labels=lambda years: [f"{y:.0f}" for y in years])
+    scale: Any = p9.scale_x_continuous if axis == "x" else p9.scale_y_continuous
+    return scale(breaks=whole, labels=lambda values: [f"{value:.0f}" for value in values], **options)
+
+
+def year_axis() -> Any:
+    return whole_axis("x", name="Year")
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:g}%"
+
+
+def band_label(method: str, level: float) -> str:
+    return f"{'Estimate' if method == 'mode' else 'Median'} and {percent(level)} interval"

@@ -97,7 +97,9 @@ class Assessment:
     def sample_terms(self, samples: pd.DataFrame) -> tuple[Array, Array]:
         """For compositions: the year's place, and the curve."""
         years = samples["year"].to_numpy(dtype=int)
-        return years - self.years[0], self.selectivity.curve(samples["fleet"].map(self.compositions.selectivity_of), years)
+        return years - self.years[0], self.selectivity.curve(
+            samples["fleet"].map(self.compositions.selectivity_of), years
+        )
 
     def population(self, values: Any) -> Population:
         """From draws or a mapping, in the user's units. Draws from a Hessian can put h where it has no meaning."""
@@ -137,7 +139,9 @@ class Assessment:
 
             def mortality(N: Array, t: int = t, selectivity: Array = selectivity) -> Array:
                 if F is None:
-                    rates[t] = dynamics.solve_rates(catch[..., t, :], N, population.M, selectivity, self.catch_measure[t])
+                    rates[t] = dynamics.solve_rates(
+                        catch[..., t, :], N, population.M, selectivity, self.catch_measure[t]
+                    )
                 return (rates[t][..., None] * selectivity).sum(axis=-2)
 
             N, _, _, state = population.fish(state, self.biology.fecundity[t], mortality, later[..., t], born=t == 0)

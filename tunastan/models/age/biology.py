@@ -61,7 +61,9 @@ def at_age(what: str, given: Any, ages: Array) -> Array:
         by_age = pd.Series(given)
         if len(by_age) != len(ages) or set(by_age.index) != set(ages):
             found = ", ".join(map(str, by_age.index))
-            raise InputError(f"{what} has the ages {found}, and the stock has {ages[0]}-{ages[-1]}. Make them the same.")
+            raise InputError(
+                f"{what} has the ages {found}, and the stock has {ages[0]}-{ages[-1]}. Make them the same."
+            )
         given = by_age.loc[ages]
     if np.ndim(given) != 1 or len(given) != len(ages):
         found = f"{len(given)} values" if np.ndim(given) == 1 else repr(given)

@@ -105,7 +105,9 @@ def catch_at_age(
         Biology.build(ages, len(years), arguments),
         _selectivity(data, ages, fleets, list(cvs), samples, arguments),
         samples,
-        IndexModel.build(data.index, formula, "~ 1" if shared_variance else sigma, min_cv, errors).weighted(index_weight),
+        IndexModel.build(data.index, formula, "~ 1" if shared_variance else sigma, min_cv, errors).weighted(
+            index_weight
+        ),
         pd.DataFrame(cvs, years),
         check_choice("recruitment", recruitment, RECRUITMENT),
         check_choice("initial", initial, ["estimated", "unfished"]) == "unfished",
@@ -134,7 +136,11 @@ def _check_penalties(given: object) -> dict[str, Any]:
 def _compositions(data: AgeData, fleets: list[str], arguments: Mapping[str, Any]) -> Compositions:
     family, weight, borrowed = (
         by_fleet(name, arguments[name], fleets, default)
-        for name, default in [("compositions", "logistic"), ("composition_weight", 1), ("composition_selectivity", None)]
+        for name, default in [
+            ("compositions", "logistic"),
+            ("composition_weight", 1),
+            ("composition_selectivity", None),
+        ]
     )
     return Compositions(
         data.compositions,
@@ -163,7 +169,9 @@ def _selectivity(
     own: dict[str, Shape | Array] = {}
     for owner in dict.fromkeys(owners.values()):
         seen, spec = np.unique(ages.samples["year"][predictors.map(owners) == owner]), specified[owner]
-        own[owner] = Shape.build(owner, spec, data.ages, seen if len(seen) else stock.years) if isinstance(spec, str) else spec
+        own[owner] = (
+            Shape.build(owner, spec, data.ages, seen if len(seen) else stock.years) if isinstance(spec, str) else spec
+        )
     stated = arguments["penalties"].get("curvature")
     curvature = {
         fleet: check_number("curvature", value, least=0)
@@ -223,7 +231,9 @@ def _parameters(parts: Assessment, stated: Mapping[str, Prior]) -> tuple[Paramet
         *(_unused(row) if shared and row.name == "sigma_obs" else row for row in index),
     ]
     limits = {"h": (0.2, np.inf if parts.recruitment == "ricker" else 1), "rho": (0, 1)}
-    parameters = tuple(row.within(*limits[row.name]) if row.name in limits else row for row in apply_priors(defaults, stated))
+    parameters = tuple(
+        row.within(*limits[row.name]) if row.name in limits else row for row in apply_priors(defaults, stated)
+    )
     for row in parameters:
         if row.source != "model" and (row.key, row.bounds[0]) in [("h", 0.2), ("rho", 1)] and row.is_fixed:
             raise InputError(f"{row.key} cannot be fixed at {row.bounds[0]:g}, which leaves the stock no production.")

@@ -13,7 +13,7 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError, check_count
 from tunastan.inputs.fleets import check_fleet
 from tunastan.inputs.stock import Stock
-from tunastan.models.age import dynamics, figures, observed, stan_data
+from tunastan.models.age import dynamics, figures, observed, stan_data, start
 from tunastan.models.age.assessment import CORE, Assessment
 from tunastan.models.age.compositions import FAMILIES
 from tunastan.models.age.dynamics import LARGEST_F, RECRUITMENT
@@ -112,7 +112,7 @@ class CatchAtAge(StockDefinition):
 
     @cached_property
     def _start(self) -> Array:
-        return stan_data.start(self.parts, self.parameters)
+        return start.start(self.parts, self.parameters)
 
     # From Stan
 

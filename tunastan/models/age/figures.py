@@ -42,13 +42,20 @@ def curves(parts: Assessment) -> dict[str, Curve]:
         ),
         "mean_age": Curve("Mean age", "Year", "Mean age in the sample", partial(_mean_age, parts), panel="fleet"),
         "bubbles": Curve(
-            "Composition residuals", "Year", "Standardized residual", partial(_bubbles, parts), panel="fleet", bubbles="age"
+            "Composition residuals",
+            "Year",
+            "Standardized residual",
+            partial(_bubbles, parts),
+            panel="fleet",
+            bubbles="age",
         ),
     }
 
 
 def _selectivity(parts: Assessment, draws: xr.Dataset) -> xr.DataArray:
-    rows = parts.selectivity.table.rename(columns={"year": "from year"}).merge(draws["age"].to_pandas().rename("age"), "cross")
+    rows = parts.selectivity.table.rename(columns={"year": "from year"}).merge(
+        draws["age"].to_pandas().rename("age"), "cross"
+    )
     return along(draws["selectivity"].to_numpy(), rows[["age", "fleet", "from year"]])
 
 

@@ -44,7 +44,9 @@ class Shape:
             of_age, of_year = _split(formula)
             basis, logistic = None, _LOGISTIC.fullmatch(" + ".join(of_age))
             if not logistic and any(re.search(r"\blogistic\b", term) for term in of_age):
-                raise InputError("logistic(age) takes only floor=, and no other term in age. Set a50 and a_sd by priors.")
+                raise InputError(
+                    "logistic(age) takes only floor=, and no other term in age. Set a50 and a_sd by priors."
+                )
             if not logistic:
                 table = pd.DataFrame({"age": ages, "year": 0, "fleet": fleet})
                 basis = build_design(" + ".join(["~ 1", *of_age]), None, table, "").encode(table)[1]
@@ -75,7 +77,7 @@ class Shape:
         else:
             shapes = {
                 str(k): Parameter("sel_coef", priors.normal(0, _COEF_SD / reach), unit=1 / reach, positive=False)
-                for k, reach in enumerate(np.ptp(self.basis, axis=0).round(6), start=1)
+                for k, reach in enumerate(10.0 ** np.log10(np.ptp(self.basis, axis=0)).round(), start=1)
             }
         blocks = [[label] if self.change.dim else [] for label in self.change.levels.values()]
         return [
@@ -110,7 +112,9 @@ def _split(formula: str) -> tuple[list[str], list[str]]:
             for name in used:
                 parts[name].append(_source(factor))
         pairs.append((":".join(parts["age"]), ":".join(parts["year"])))
-    of_age, of_year = ([part for part in dict.fromkeys(side) if part] for side in zip(*pairs or [("", "")], strict=True))
+    of_age, of_year = (
+        [part for part in dict.fromkeys(side) if part] for side in zip(*pairs or [("", "")], strict=True)
+    )
     if not of_age:
         raise InputError(f"{formula!r} has no term in age. For a flat curve, give a 1 for each age. {_EXAMPLES}")
     for age, year in ((age, year) for age in of_age for year in of_year if (age, year) not in pairs):

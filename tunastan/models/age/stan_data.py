@@ -1,16 +1,16 @@
-"""The data list of `stan/catch_at_age.stan`, and where its search starts."""
+"""The data list of `stan/catch_at_age.stan`."""
 
 import numpy as np
 import pandas as pd
 
 from tunastan.arrays import Array
-from tunastan.models.age.assessment import CORE, Assessment
+from tunastan.models.age.assessment import Assessment
 from tunastan.models.age.dynamics import LARGEST_F, RECRUITMENT
-from tunastan.models.age.selectivity import SELECTIVITY_PARAMETERS, cells
+from tunastan.models.age.selectivity import cells
 from tunastan.models.contract import StanData
-from tunastan.models.parameters import Parameter, are_free, prior_table
+from tunastan.models.parameters import Parameter, prior_table
 
-_GUESSES = {"h": 0.75, "sigma_proc": 0.6, "phi": 0.8, "rho": 0.5, "tau_age": 1.0, "sigma_obs": 0.3, "nu": 10.0}
+_INDEX_SD = 0.3  # a guess, which only shapes the coordinates
 
 
 def stan_data(parts: Assessment, parameters: tuple[Parameter, ...]) -> StanData:
@@ -70,7 +70,7 @@ def _cohorts(parts: Assessment) -> StanData:
         "cohort": cohort + 1,
         "is_logistic": np.array([ages.family[fleet] == "logistic" for fleet in ages.series], dtype=float),
         "information": information,
-        "index_information": np.bincount(indexed.ravel(), minlength=T + A - 1) / (A * _GUESSES["sigma_obs"]) ** 2,
+        "index_information": np.bincount(indexed.ravel(), minlength=T + A - 1) / (A * _INDEX_SD) ** 2,
     }
 
 
@@ -91,21 +91,3 @@ def _catches(parts: Assessment, unit: float) -> StanData:
         "catch_cv": parts.catch_cv.to_numpy()[fished],
         "largest_F": LARGEST_F,
     }
-
-
-def start(parts: Assessment, parameters: tuple[Parameter, ...]) -> Array:
-    """Mean recruitments, raised until the stock bears its catches with ease, and the F that takes each."""
-    unit = parameters[0].unit
-    values = {row.key: row.start(_GUESSES.get(row.name) or float(row.quantile(0.5))) for row in parameters}
-    curves = parts.selectivity.curves(
-        np.array([values[row.key] / row.unit for row in parameters if row.name in SELECTIVITY_PARAMETERS])
-    )
-    for size in unit * 2.0 ** np.arange(1, 12):
-        trial = {name: np.array(values[name]) for name in CORE} | dict.fromkeys(["R0", "Rinit"], np.array(size))
-        first, F = parts.history(trial, curves, None, parts.catch.to_numpy())
-        if F.sum(axis=1).max() < max(0.5, values["M"]) and first[: len(F)].min() > 0.5 * size:
-            break
-    values |= {row.key: row.start(size) for row in parameters if row.name in ("R0", "Rinit", "Rbar")}
-    u = np.array([0 if row.name == "q" else row.release(values[row.key]) for row in parameters])
-    cohorts = len(F) - 1 if parts.unfished else len(first)
-    return np.r_[u[are_free(parameters)], np.log(F[parts.fished]), np.zeros(cohorts)]

@@ -1,0 +1,83 @@
+"""The figures that belong to one model, which it describes as `Curve` objects."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotnine as p9
+
+from tunastan.models.contract import Curve
+from tunastan.plots import style
+from tunastan.plots.style import BLUE, GREY, ORANGE, in_order, literal
+from tunastan.tables import Tables
+
+_MOST_BANDS = 6
+
+
+def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
+    x, frame = table.columns[0], [style.theme()]
+    if curve.panel:
+        table = in_order(table, curve.panel)
+        scales, across = ("fixed", 2) if curve.bubbles else ("free_y", 3)
+        frame = style.panels(curve.panel, table[curve.panel].nunique(), scales, across)
+    if curve.bubbles:
+        return _bubbles(table, curve) + [_axis("x", x), _axis("y", curve.bubbles), *frame]
+
+    band = table.dropna(subset="median").rename(columns={curve.line: "line"})
+    figure = p9.ggplot(band, p9.aes(x)) + [
+        *_bands(band, curve),
+        _axis("x", x),
+        style.value_axis("y"),
+        p9.labs(x=curve.x_label, y=literal(curve.y_label)),
+        p9.labs(title=f"{curve.title}: {style.band_label(tables.method, tables.level).lower()}"),
+        *frame,
+    ]
+    if curve.baseline is not None:
+        figure += p9.geom_hline(yintercept=curve.baseline, colour=GREY)
+    if "observed" in table:
+        points = table.dropna(subset="observed")
+        figure += p9.geom_point(p9.aes(y="observed"), points, size=1)
+        if curve.path is not None:
+            lift = 0.05 * points["observed"].max()
+            figure += p9.geom_path(p9.aes(y="observed"), points, size=0.3)
+            figure += p9.geom_label(p9.aes(y="observed", label="year"), points.iloc[[0, -1]], size=8, nudge_y=lift)
+    return figure
+
+
+def _axis(axis: str, column: str) -> Any:
+    return style.whole_axis(axis) if column in ("year", "age") else style.value_axis(axis)
+
+
+def _bands(band: pd.DataFrame, curve: Curve) -> list[Any]:
+    """Many lines in one panel go without their bands, and take a gradient of colour."""
+    edges, count = {"ymin": "lower", "ymax": "upper"}, band["line"].nunique() if curve.line else 1
+    if count == 1:
+        lone = band.groupby(curve.panel, observed=True)["median"].transform("size") == 1 if curve.panel else False
+        joined, single = (band[np.broadcast_to(lone, len(band)) == kind] for kind in (False, True))
+        return [
+            p9.geom_ribbon(p9.aes(**edges), joined, fill=BLUE, alpha=0.25),
+            p9.geom_line(p9.aes(y="median"), joined, colour=BLUE),
+            p9.geom_linerange(p9.aes(**edges), single, colour=BLUE, alpha=0.4, size=2),
+        ]
+    name = str(curve.line).capitalize()
+    if count > _MOST_BANDS and pd.api.types.is_numeric_dtype(band["line"]):
+        return [p9.geom_line(p9.aes(y="median", colour="line", group="line")), p9.scale_colour_continuous(name=name)]
+    band = band.assign(line=pd.Categorical(band["line"], band["line"].unique()))
+    return [
+        p9.geom_ribbon(p9.aes(**edges, fill="line"), band, alpha=0.25),
+        p9.geom_line(p9.aes(y="median", colour="line"), band),
+        p9.scale_colour_manual(style.colours(count), name=name, labels=style.literals),
+        p9.scale_fill_manual(style.colours(count), name=name, labels=style.literals),
+    ]
+
+
+def _bubbles(table: pd.DataFrame, curve: Curve) -> p9.ggplot:
+    signed, up = (table["median"] < 0).any(), str(curve.bubbles)
+    table = table.assign(size=table["median"].abs(), sign=np.where(table["median"] < 0, "Negative", "Positive"))
+    return p9.ggplot(table, p9.aes(table.columns[0], up, size="size", colour="sign")) + [
+        p9.geom_point(alpha=0.6, stroke=0),
+        p9.scale_size_area(max_size=7, name=literal(curve.y_label), labels=style.numbers),
+        p9.scale_colour_manual({"Negative": ORANGE, "Positive": BLUE}, name="Sign"),
+        p9.guides(colour=p9.guide_legend(override_aes={"size": 4}) if signed else False),
+        p9.labs(title=curve.title, x=curve.x_label, y=up.capitalize()),
+    ]
