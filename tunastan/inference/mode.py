@@ -9,6 +9,7 @@ from tunastan.inference.target import Target, differences, neighbours
 from tunastan.models.contract import Check
 
 _NEWTON_STEPS = 20
+_CHEAP_STEPS = 6  # after each, on the same Hessian
 _LARGEST_DISTANCE = 0.01  # from the peak, in standard errors
 _LEAST_CURVATURE = 1e-3  # a standard error of 30 on the log scale: no information at all
 _REMEDY = "An estimate is probably at a bound or at zero. Use method='sample', or a prior that keeps it inside."
@@ -44,7 +45,8 @@ def _polish(target: Target, point: Array) -> tuple[Array, Array, float]:
         density, gradient = target.program.log_density(point)
         curvature = target.curvature(point)
         values, vectors = np.linalg.eigh(curvature)
-        step = (vectors / np.maximum(np.abs(values), _LEAST_CURVATURE)) @ vectors.T @ gradient
+        inverse = (vectors / np.maximum(np.abs(values), _LEAST_CURVATURE)) @ vectors.T
+        step = inverse @ gradient
         distance = float(np.sqrt(gradient @ step))
         if distance < 1e-4 or not remaining:
             break
@@ -52,6 +54,14 @@ def _polish(target: Target, point: Array) -> tuple[Array, Array, float]:
         if better is None:
             break
         point = better
+        for _ in range(_CHEAP_STEPS):
+            density, gradient = target.program.log_density(point)
+            if (
+                gradient @ inverse @ gradient < 1e-10
+                or (better := _along(target, point, density, inverse @ gradient)) is None
+            ):
+                break
+            point = better
     return point, curvature, distance
 
 

@@ -67,7 +67,9 @@ def read_compositions(table: Table, years: Array, fishing: list[str], indices: l
         table.refuse(sized & (n != first).to_numpy(), "n", "differs within one sample. Give all its ages one size.")
         sizes = n[~keys.duplicated()].loc[wide.index].to_numpy()
     ages = _consecutive(table, wide.columns.to_numpy())
-    return composition_table(*(wide.index.get_level_values(i) for i in (0, 1)), wide.to_numpy(), ages, sizes)
+    return composition_table(
+        wide.index.get_level_values(0), wide.index.get_level_values(1), wide.to_numpy(), ages, sizes
+    )
 
 
 def _long(table: Table, keys: pd.MultiIndex) -> pd.DataFrame:

@@ -90,7 +90,7 @@ def read_vpa2box(
     index = index_table(index.assign(cv=index["error"] * index["fleet"].map(scales)), titles, lines.label)
     kept = {key: spec for key, spec in indices.items() if spec.name in set(index["fleet"])}
 
-    samples = [(year, _FISHERY, row) for year, row in zip(years, at_age, strict=True)]
+    samples = [(int(year), _FISHERY, row) for year, row in zip(years, at_age, strict=True)]
     for (key, year), row in partial.items():
         if key in kept and kept[key].vulnerability != _FIXED:
             scale = at_age[year - first] if kept[key].vulnerability == _FRACTIONS else 1

@@ -25,7 +25,7 @@ def _spline(x: pd.Series, nodes: int = 5, _state: Any = None) -> dict[int, Array
     from scipy.interpolate import CubicSpline  # slow to import, and few formulas need it
 
     ends = _state.setdefault("ends", (float(x.min()), float(x.max())))
-    places = np.linspace(*ends, check_count("The number of nodes", nodes, least=2))
+    places = np.linspace(ends[0], ends[1], check_count("The number of nodes", nodes, least=2))
     basis = CubicSpline(places, np.eye(nodes), bc_type="clamped")(np.clip(x, *ends))
     return {node + 1: basis[:, node] for node in range(1, nodes)}
 

@@ -26,7 +26,8 @@ def start(parts: Assessment, parameters: tuple[Parameter, ...]) -> Array:
     with np.errstate(divide="ignore"):
         logs = np.where(seen, np.log(ages.proportions / dynamics.survivorship(1.5 * parts.biology.mortality)), 0)
     used = parts.sample_terms(ages.samples)[1]
-    owners, guesses = selectivity.table["fleet"].to_numpy()[used], {}
+    owners = selectivity.table["fleet"].to_numpy()[used]
+    guesses: dict[str, float] = {}
     for fleet, own in selectivity.own.items():
         if isinstance(own, Shape) and fleet in owners:
             coefficients = _fit_shape(own, ages.ages, logs[owners == fleet], seen[owners == fleet])
