@@ -109,3 +109,54 @@ def awkward(kind, seed):
         seen = (np.arange(n) >= first) & (rng.random(n) > 0.1)
         index[f"fleet{fleet}"] = np.where(seen, 10 ** rng.uniform(-6, 0) * B * rng.lognormal(0, sd, n), np.nan)
     return ts.read_stock(pd.DataFrame({"year": years, "catch": rate * B}), pd.DataFrame(index), name=f"{kind} {seed}")
+
+
+def guan(scenario):
+    """A scenario of Guan et al. (2015) on Indian Ocean yellowfin. The joint index stands in for the Taiwanese."""
+    files = folder("yellowfin_indian")
+    indices = pd.concat(
+        [pd.read_csv(files / "index.csv"), pd.read_csv(files / "index_joint.csv").assign(fleet="taiwan")]
+    )
+    row = ts.datasets.table("guan_2015/scenarios").set_index("scenario").loc[scenario]
+    stock = ts.read_stock(files / "catch.csv", indices[indices["fleet"].isin(row["indices"].split())], unit="t")
+    largest = stock.total_catch.max()
+    r = {
+        "uniform": ts.uniform(0.05, 1.5),
+        "literature": ts.lognormal(0.46, cv=0.22),
+        "demographic": ts.lognormal(0.75, cv=0.15),
+    }
+    priors = {
+        "r": r[row["r"]],
+        "K": ts.uniform(2.5 * largest, 32 * largest),
+        "psi": ts.fixed(0.9) if row["psi"] == "fixed" else ts.uniform(0.1, 1),
+        "sigma_obs": ts.gamma(0.001, 0.001, on="precision"),
+    }
+    priors |= {
+        f"q[{fleet}]": ts.uniform(0, top / largest) for fleet, top in stock.index.groupby("fleet")["cpue"].max().items()
+    }
+    return ts.continuous_fox("cpue ~ 0 + fleet", stock, priors=priors)
+
+
+def two_age(S0=None):
+    """Indian Ocean yellowfin, as in Mosqueira and Hillary (2005). `S0` is "flat", "paper" or None for the default."""
+    files = folder("yellowfin_two_age")
+    stock = ts.read_stock(files / "catch.csv", files / "index.csv", name="yellowfin", unit="fish")
+    prior = {"flat": ts.loguniform(1e6, 8e10), "paper": ts.lognormal(1.5e10, sdlog=0.3), None: None}[S0]
+    priors = {"S0": prior, "q": ts.normal(-np.log(1e6), 10, on="log") if S0 else None}
+    return ts.two_age(data=stock, weight=(10, 26), maturity=(0, 1), mortality=(1.2, 0.6), priors=priors, unit="kg")
+
+
+def skipjack(option=3, **changes):
+    """The tags of Edwards et al. (2010), with the catches of a later assessment."""
+    files, table = folder("skipjack_indian"), lambda name: ts.datasets.table(f"edwards_2010/{name}")
+    tags = ts.read_tags(
+        table("releases"), table(f"recaptures_option{option}"), files / "catch.csv", files / "reference_catch.csv"
+    )
+    arguments = {
+        "mortality": [0.2, 0.15, 0.15, 0.15],
+        "reporting_rate": ts.reporting_rates(table("seeding"), option)["mean_rate"],
+        "retention": 0.984,
+        "shedding_rate": 0.016,
+        "mixing": {"baitboat": 0.5, "gillnet": 0.5, "other": 0.5},
+    }
+    return ts.tag_recapture(tags, **arguments | changes)

@@ -17,18 +17,26 @@ if TYPE_CHECKING:
     from tunastan.errors import ConvergenceWarning, EngineError, InputError, TunastanError, TunastanWarning
     from tunastan.fit import Fit
     from tunastan.inputs.read import read_stock
+    from tunastan.inputs.sizes import age_from_length, split_catch_at_size
     from tunastan.inputs.stock import Stock
+    from tunastan.inputs.tags import Tags, read_tags
     from tunastan.inputs.vpa2box import read_vpa2box
     from tunastan.models.age.constructor import catch_at_age
     from tunastan.models.age.iscam import read_iscam
+    from tunastan.models.continuous_fox import continuous_fox
+    from tunastan.models.euler_lotka import DemographicPrior, euler_lotka
     from tunastan.models.model import Model
     from tunastan.models.production import production
+    from tunastan.models.tags.constructor import tag_recapture
+    from tunastan.models.tags.reporting import reporting_rates
+    from tunastan.models.two_age import two_age
     from tunastan.priors import Prior, beta, fixed, gamma, inv_gamma, lognormal, loguniform, normal, uniform
 
 __version__ = "0.1.0"
 
 __all__ = [
     "ConvergenceWarning",
+    "DemographicPrior",
     "EngineError",
     "Fit",
     "InputError",
@@ -36,11 +44,15 @@ __all__ = [
     "Prior",
     "Sanity",
     "Stock",
+    "Tags",
     "TunastanError",
     "TunastanWarning",
+    "age_from_length",
     "beta",
     "catch_at_age",
+    "continuous_fox",
     "datasets",
+    "euler_lotka",
     "fixed",
     "gamma",
     "inv_gamma",
@@ -50,7 +62,12 @@ __all__ = [
     "production",
     "read_iscam",
     "read_stock",
+    "read_tags",
     "read_vpa2box",
+    "reporting_rates",
+    "split_catch_at_size",
+    "tag_recapture",
+    "two_age",
     "uniform",
 ]
 
@@ -66,6 +83,13 @@ _HOMES = {
     "models.age.iscam": ["read_iscam"],
     "models.model": ["Model"],
     "models.production": ["production"],
+    "inputs.sizes": ["age_from_length", "split_catch_at_size"],
+    "inputs.tags": ["Tags", "read_tags"],
+    "models.continuous_fox": ["continuous_fox"],
+    "models.euler_lotka": ["DemographicPrior", "euler_lotka"],
+    "models.tags.constructor": ["tag_recapture"],
+    "models.tags.reporting": ["reporting_rates"],
+    "models.two_age": ["two_age"],
     "priors": [
         "Prior",
         "beta",

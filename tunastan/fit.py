@@ -126,7 +126,8 @@ class Fit:
 
     def residuals(self, *, component: str | None = None) -> pd.DataFrame:
         """Each observation with its `fitted` value, its `residual`, log(observed / fitted), and that over its
-        error scale, `standardized`. All are medians over the draws. `component` is as in `fitted`.
+        error scale, `standardized`. All are medians over the draws. For counts the residual is observed - fitted.
+        `component` is as in `fitted`.
         """
         return self._marked(observations.residuals(self._observed(component), self._result))
 
@@ -164,18 +165,21 @@ class Fit:
         """The tidy table that `plot` draws for the same arguments."""
         return self._marked(self._tables(level, quantities).get(kind))
 
-    def plot(self, kind: str = "kobe", *, level: float = 0.8, quantities: list[str] | None = None) -> "ggplot":
+    def plot(self, kind: str | None = None, *, level: float = 0.8, quantities: list[str] | None = None) -> "ggplot":
         """A plotnine figure, to which layers and themes can be added.
 
         Args:
             kind: `"data"`, `"index"`, `"residuals"`, `"trajectories"`, `"kobe"`, `"priors"`, `"trace"`,
-                `"rank"`, `"pairs"`, or one of the model's own, such as `"production"` and `"process"`.
+                `"rank"`, `"pairs"`, or one of the model's own, such as `"production"` and `"process"`. The
+                default is `"kobe"`, or the model's first if it has no status.
             level: The width of the bands.
             quantities: What to show in `"trajectories"`, `"priors"`, `"trace"`, `"rank"` and `"pairs"`.
         """
         from tunastan.plots import draw  # a step down the data flow, taken only when called
 
         tables = self._tables(level, quantities)
+        if kind is None:
+            kind = "kobe" if "kobe" in tables.kinds else next(iter(tables.kinds))
         return draw(kind, tables.get(kind), tables, verdict(self._sanity))
 
     def __repr__(self) -> str:

@@ -41,7 +41,7 @@ class Tables:
                 "trajectories": self._trajectories,
                 "kobe": lambda: status.kobe_table(result),
             }
-        if len(definition.observations()):
+        if definition.catch is not None and len(definition.observations()):
             kinds |= {"index": self._index, "residuals": lambda: observations.residuals(definition, result)}
         for kind, curve in definition.curves().items():
             kinds[kind] = partial(self._curve, curve)
@@ -58,6 +58,8 @@ class Tables:
 
     def get(self, kind: str) -> pd.DataFrame:
         kinds = self.kinds
+        if kind == "kobe":
+            self.definition.stock_catch(self.result.centre)
         build = kinds[check_choice("kind of plot or table", kind, kinds)]
         if self.quantities is not None and kind not in _TAKE_QUANTITIES:
             raise InputError(f"{kind!r} takes no quantities=. These do: {', '.join(_TAKE_QUANTITIES)}.")

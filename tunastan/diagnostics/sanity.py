@@ -48,7 +48,7 @@ class Sanity:
 
 def assess(definition: Definition, result: Result, settings: Settings) -> Sanity:
     if settings.method == "prior":
-        return Sanity(())
+        return Sanity((), definition.notes)
     checks = list(result.checks)
     if mix := result.mixing:
         divergences = int(result.stats["diverging"].sum())
@@ -72,7 +72,10 @@ def assess(definition: Definition, result: Result, settings: Settings) -> Sanity
             ),
             Check("divergences", divergences == 0, f"{divergences} in {result.stats['lp'].size} draws", smaller),
         ]
-    return Sanity((*checks, *definition.checks(result.centre)), (*result.notes, *_conflicts(definition, result)))
+    return Sanity(
+        (*checks, *definition.checks(result.centre)),
+        (*definition.notes, *result.notes, *_conflicts(definition, result)),
+    )
 
 
 def _conflicts(definition: Definition, result: Result) -> list[str]:

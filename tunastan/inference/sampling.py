@@ -63,7 +63,7 @@ def sample(target: Target, settings: Settings) -> Result:
 
 def _assess(target: Target, chains: Chains, settings: Settings) -> tuple[xr.Dataset, Mixing]:
     posterior = target.definition.derive(chains.outputs)
-    return posterior, mixing(posterior, settings.cores)
+    return posterior, mixing(target.definition.judged(posterior), settings.cores)
 
 
 def _fault(chains: Chains, mix: Mixing) -> str | None:

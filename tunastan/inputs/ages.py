@@ -1,15 +1,18 @@
-"""Checks the tables of age compositions and of biology."""
+"""Checks what is given by age: compositions, biology, and arguments."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from tunastan.arrays import Array
-from tunastan.errors import InputError, unknown
+from tunastan.errors import InputError, check_number, unknown
 from tunastan.inputs.fleets import own_name
 from tunastan.inputs.table import Table, quoted
+
+AtAge: TypeAlias = Sequence[float] | Array | pd.Series | Mapping[Any, float]
 
 COMPOSITION_KEYWORDS = ("age", "n", "count", "proportion")
 BIOLOGY_KEYWORDS = ("age", "weight", "maturity", "mortality")
@@ -17,6 +20,22 @@ BIOLOGY_KEYWORDS = ("age", "weight", "maturity", "mortality")
 _LAYOUT = "Compositions are 'year, fleet' and a column for each age, or 'year, fleet, age' and 'count' or 'proportion'."
 _BIOLOGY_LAYOUT = "Biology is 'age' and any of 'weight', 'maturity' and 'mortality', with 'year' if weights change."
 _AGE = re.compile(r"(?:age|a|x)?[ _.]?(\d{1,3})(?:\.0*)?\+?", re.IGNORECASE | re.ASCII)
+
+
+def at_age(what: str, given: Any, ages: Array) -> Array:
+    """One number for each age, from a sequence, or from a Series or a mapping by age."""
+    if isinstance(given, Mapping | pd.Series):
+        by_age = pd.Series(given)
+        if len(by_age) != len(ages) or set(by_age.index) != set(ages):
+            found = ", ".join(map(str, by_age.index))
+            raise InputError(
+                f"{what} has the ages {found}, and the stock has {ages[0]}-{ages[-1]}. Make them the same."
+            )
+        given = by_age.loc[ages]
+    if np.ndim(given) != 1 or len(given) != len(ages):
+        found = f"{len(given)} values" if np.ndim(given) == 1 else repr(given)
+        raise InputError(f"{what} needs one value for each of the {len(ages)} ages {ages[0]}-{ages[-1]}, not {found}.")
+    return np.array([check_number(f"{what} at age {age}", value) for age, value in zip(ages, given, strict=True)])
 
 
 def composition_table(

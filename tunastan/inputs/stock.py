@@ -102,3 +102,12 @@ class Stock:
             return text
         ages = self._age_data.ages
         return f"{text}, {len(self._age_data.compositions) // len(ages)} compositions of ages {ages[0]}-{ages[-1]}+"
+
+
+def check_stock(model: str, data: object) -> Stock:
+    if not isinstance(data, Stock):
+        raise InputError(
+            f"{model}() takes the formula first and a Stock second, as in "
+            f"{model}('cpue ~ 0 + fleet', ts.read_stock(...)) or {model}(data=stock)."
+        )
+    return data

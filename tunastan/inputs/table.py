@@ -72,6 +72,12 @@ class Table:
         self.refuse(~whole, "year", "is not a year. Give every row a whole year, such as 1990.")
         return values.astype(np.int64)
 
+    def wholes(self, column: str, least: int, most: int) -> Array:
+        values = self.numbers(column)
+        whole = (values == np.round(values)) & (values >= least) & (values <= most)
+        self.refuse(~whole, column, f"is not a whole number from {least} to {most:,}.")
+        return values.astype(np.int64)
+
     def names(self, column: str) -> Array:
         """A column of names. "NA" is a name here: it may be the North Atlantic."""
         values = self.cells[column].to_numpy(dtype=object)

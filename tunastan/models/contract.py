@@ -21,6 +21,8 @@ Outputs: TypeAlias = Mapping[str, Array]
 """Stan's variables by name, each with the shape (chain, draw, ...)."""
 
 SAMPLE = ("chain", "draw")
+SEPARATE = {"separate": 1}
+"""The attributes of a `year` coordinate whose years are analysed apart, so that summaries list them all."""
 
 
 class Predictive(Protocol):
@@ -74,6 +76,18 @@ def along(values: Array, rows: pd.DataFrame) -> xr.DataArray:
     """Draws (chain, draw, ...) for a `Curve`, with one of `rows` for each of their elements."""
     coords = {column: ("row", rows[column].to_numpy()) for column in rows.columns}
     return xr.DataArray(values.reshape(*values.shape[:2], -1), coords, (*SAMPLE, "row"))
+
+
+def every_element(name: str, across: str | None = None) -> Callable[[xr.Dataset], xr.DataArray]:
+    """One quantity's draws for a `Curve`, along its first dimension or that one. What is NaN is left out."""
+
+    def rows(draws: xr.Dataset) -> xr.DataArray:
+        array = draws[name].transpose(*SAMPLE, *([across] if across else []), ...)
+        dims = ["fleet" if dim == "fishery" else dim for dim in array.dims[2:]]
+        cells = pd.MultiIndex.from_product([array[dim].to_numpy() for dim in array.dims[2:]], names=dims)
+        return along(array.to_numpy(), cells.to_frame(index=False)).dropna("row")
+
+    return rows
 
 
 @dataclass(frozen=True)
@@ -181,8 +195,19 @@ class Definition(ABC):
     def stock_catch(self, draws: xr.Dataset) -> pd.Series:
         """The reported catch by year, in the unit of MSY."""
         if self.catch is None:
-            raise InputError(f"The {self.title} model has no reference points, so it gives no stock status.")
+            raise InputError(
+                f"The {self.title} model has no reference points, so it gives no stock status and no Kobe plot."
+            )
         return self.catch
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of any fit of this model should know."""
+        return ()
+
+    def judged(self, draws: xr.Dataset) -> xr.Dataset:
+        """The draws as the convergence checks should see them: without what is NaN on purpose."""
+        return draws
 
     def checks(self, draws: xr.Dataset) -> list[Check]:
         """Faults of a fit that only this model can have."""
@@ -220,10 +245,28 @@ class StockDefinition(Definition):
     def peel(self, years: int) -> Self:
         """The model without its last years, with the same priors and basis. What that empties is dropped."""
 
+    def _status_labels(self, biomass: str, rate: str, unfished: str) -> dict[str, str]:
+        """The last of `labels`, given what B is, what kind of rate F is, and the name of the unfished size."""
+        return {
+            "MSY": f"MSY ({self.unit})",
+            "Bmsy": f"Bmsy ({self.unit})",
+            "Fmsy": f"Fmsy ({rate})",
+            "B": f"{biomass} ({self.unit})",
+            "F": f"F ({rate})",
+            "B_Bmsy": "B/Bmsy",
+            "F_Fmsy": "F/Fmsy",
+            "depletion": f"Depletion (B/{unfished})",
+        }
+
     def _note_dropped(self, last: int, kept: Sequence[Parameter]) -> None:
         keys = {row.key for row in kept}
         if dropped := [row.key for row in self.priors if row.key not in keys and row.source != "model"]:
             warn(f"The peel to {last} leaves no data for {', '.join(dropped)}, which it drops.")
+
+
+def check_one_target(catch: Array | None, F: Array | None) -> None:
+    if (catch is None) == (F is None):
+        raise InputError("A year is fished at a catch or at a rate F. Give one of the two.")
 
 
 def first_data(definition: Definition, with_jacobian: bool = True) -> StanData:
@@ -242,7 +285,7 @@ def flatten(draws: xr.Dataset, last_year_only: bool = True) -> dict[str, Array]:
     """One (chain, draw) array for each scalar, under the name that `summary()` gives it."""
     scalars = {}
     for name, array in draws.items():
-        if last_year_only and "year" in array.dims:
+        if last_year_only and "year" in array.dims and array["year"].attrs != SEPARATE:
             array = array.isel(year=-1)
         dims = [dim for dim in array.dims if dim not in SAMPLE]
         values, labels = array.transpose(*dims, *SAMPLE).to_numpy(), [array[dim].to_numpy() for dim in dims]

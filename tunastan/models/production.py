@@ -9,7 +9,7 @@ import pandas as pd
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_choice, check_flag, check_number
-from tunastan.inputs.stock import Stock
+from tunastan.inputs.stock import Stock, check_stock
 from tunastan.models import surplus
 from tunastan.models.index import IndexModel
 from tunastan.models.model import Model
@@ -60,11 +60,7 @@ def production(
     >>> list(model.priors.index)
     ['r', 'K', 'psi', 'sigma_proc', 'q[longline]', 'sigma_obs[longline]']
     """
-    if not isinstance(data, Stock):
-        raise InputError(
-            "production() takes the formula first and a Stock second, as in "
-            "production('cpue ~ 0 + fleet', ts.read_stock(...)) or production(data=stock)."
-        )
+    data = check_stock("production", data)
     stated = check_priors(priors)
     arguments: dict[str, Any] = {
         "formula": formula,

@@ -13,7 +13,7 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError, check_count
 from tunastan.inputs.stock import Stock
 from tunastan.models import surplus
-from tunastan.models.contract import SAMPLE, Check, Curve, Outputs, StanData, StockDefinition, Year
+from tunastan.models.contract import SAMPLE, Check, Curve, Outputs, StanData, StockDefinition, Year, check_one_target
 from tunastan.models.index import INDEX_PARAMETERS, IndexModel, IndexPredictive
 from tunastan.models.parameters import Parameter, draw_outputs, prior_table
 from tunastan.models.production_coordinates import Coordinates
@@ -75,20 +75,9 @@ class Production(StockDefinition):
 
     @property
     def labels(self) -> dict[str, str]:
-        unit = self.arguments["data"].unit
         shown = {row.name for row in self.parameters if row.source != "model"}
         labels = {name: name for name in (*_CORE, *INDEX_PARAMETERS) if name in shown}
-        return labels | {
-            "K": f"K ({unit})",
-            "MSY": f"MSY ({unit})",
-            "Bmsy": f"Bmsy ({unit})",
-            "Fmsy": "Fmsy (harvest rate)",
-            "B": f"B ({unit})",
-            "F": "F (harvest rate)",
-            "B_Bmsy": "B/Bmsy",
-            "F_Fmsy": "F/Fmsy",
-            "depletion": "Depletion (B/K)",
-        }
+        return labels | {"K": f"K ({self.unit})"} | self._status_labels("B", "harvest rate", "K")
 
     # To Stan
 
@@ -233,8 +222,7 @@ class Production(StockDefinition):
     def step(
         self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
     ) -> Year:
-        if (catch is None) == (F is None):
-            raise InputError("A year is fished at a catch or at a rate F. Give one of the two.")
+        check_one_target(catch, F)
         r, K, _, m, sigma_proc = (draws[name].to_numpy() for name in _CORE)
         change, achieved = surplus.fish(state / K, np.asarray(F) if catch is None else catch / state, r, m)
         return Year(state, achieved, achieved * state, state * change * np.exp(sigma_proc * noise))
@@ -255,21 +243,9 @@ class Production(StockDefinition):
     # Its own figures
 
     def curves(self) -> dict[str, Curve]:
-        y_label = f"Surplus production and catch ({self.arguments['data'].unit})"
-        curves = {"production": Curve("Surplus production", "Depletion (B/K)", y_label, _production, self._path, 0)}
+        curves = {"production": surplus.production_curve(self.catch, self.unit)}
         if self._process_error:
             curves["process"] = Curve(
                 "Process deviations", "Year", "Deviation in log biomass", lambda draws: draws["process_error"], None, 0
             )
         return curves
-
-    def _path(self, draws: xr.Dataset) -> pd.DataFrame:
-        x = draws["depletion"].median(SAMPLE).to_numpy()
-        return pd.DataFrame({"year": self._years, "x": x, "y": self.catch.to_numpy()})
-
-
-def _production(draws: xr.Dataset) -> xr.DataArray:
-    depletion = np.linspace(1e-9, 1, 101)
-    r, K, m = (draws[name].to_numpy()[..., None] for name in ("r", "K", "m"))
-    values = K * depletion * surplus.growth_rate(depletion, r, m)
-    return xr.DataArray(values, {"depletion": depletion}, (*SAMPLE, "depletion"))

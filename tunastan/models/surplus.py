@@ -1,9 +1,12 @@
 """Surplus-production dynamics in NumPy, as `stan/functions/surplus.stan` has them in Stan."""
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 from scipy import optimize, special
 
 from tunastan.arrays import Array
+from tunastan.models.contract import SAMPLE, Curve
 
 FLOOR = 0.1
 """The yearly change in biomass, next year's over this year's, below which a catch is not taken in full."""
@@ -43,3 +46,20 @@ def trajectory(catch_over_k: Array, r: Array, psi: Array, m: Array, errors: Arra
         median = now * fish(now, catch_over_k[..., t] / now, r, m)[0]
         years.append(now)
     return np.stack(years, axis=-1)
+
+
+def production_curve(catch: pd.Series, unit: str) -> Curve:
+    """With the catches against depletion. Draws with no `m` are Fox's."""
+
+    def production(draws: xr.Dataset) -> xr.DataArray:
+        depletion = np.linspace(1e-9, 1, 101)
+        r, K, m = (np.asarray(draws.get(name, 1.0))[..., None] for name in ("r", "K", "m"))
+        return xr.DataArray(
+            K * depletion * growth_rate(depletion, r, m), {"depletion": depletion}, (*SAMPLE, "depletion")
+        )
+
+    def path(draws: xr.Dataset) -> pd.DataFrame:
+        x = draws["depletion"].median(SAMPLE).to_numpy()
+        return pd.DataFrame({"year": catch.index, "x": x, "y": catch.to_numpy()})
+
+    return Curve("Surplus production", "Depletion (B/K)", f"Surplus production and catch ({unit})", production, path, 0)

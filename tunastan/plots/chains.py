@@ -28,6 +28,16 @@ def priors(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
     ]
 
 
+def demographic_prior(table: pd.DataFrame, median: float, cv: float) -> p9.ggplot:
+    return p9.ggplot(table, p9.aes("r", "density")) + [
+        p9.geom_col(fill=BLUE, alpha=0.4),
+        p9.geom_line(p9.aes(y="lognormal"), colour=ORANGE, size=1),
+        p9.labs(title="A prior for r, by the Euler-Lotka equation", x="r (a year)", y="Density"),
+        p9.labs(subtitle=f"The draws, and a lognormal with median {median:.3g} and CV {cv:.3g}"),
+        style.theme(),
+    ]
+
+
 def _by_chain(table: pd.DataFrame, tables: Tables, x: str, y: str, scales: str) -> p9.ggplot:
     return p9.ggplot(_labelled(table, tables, "quantity"), p9.aes(x, y, colour="factor(chain)")) + [
         p9.scale_colour_manual(style.colours(table["chain"].nunique()), name="Chain"),

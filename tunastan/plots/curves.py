@@ -45,7 +45,7 @@ def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
 
 
 def _axis(axis: str, column: str) -> Any:
-    return style.whole_axis(axis) if column in ("year", "age") else style.value_axis(axis)
+    return style.whole_axis(axis) if column in ("year", "age", "quarter") else style.value_axis(axis)
 
 
 def _bands(band: pd.DataFrame, curve: Curve) -> list[Any]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_number
+from tunastan.inputs.ages import at_age
 from tunastan.inputs.stock import AgeData
 
 _CURVES = {"weight": ("linf", "k", "t0", "a", "b"), "maturity": ("a50", "sd")}
@@ -53,22 +53,6 @@ class Biology:
     @property
     def relative_mortality(self) -> Array:
         return self.mortality / self.mortality.mean()
-
-
-def at_age(what: str, given: Any, ages: Array) -> Array:
-    """One number for each age, from a sequence, or from a Series or a mapping by age."""
-    if isinstance(given, Mapping | pd.Series):
-        by_age = pd.Series(given)
-        if len(by_age) != len(ages) or set(by_age.index) != set(ages):
-            found = ", ".join(map(str, by_age.index))
-            raise InputError(
-                f"{what} has the ages {found}, and the stock has {ages[0]}-{ages[-1]}. Make them the same."
-            )
-        given = by_age.loc[ages]
-    if np.ndim(given) != 1 or len(given) != len(ages):
-        found = f"{len(given)} values" if np.ndim(given) == 1 else repr(given)
-        raise InputError(f"{what} needs one value for each of the {len(ages)} ages {ages[0]}-{ages[-1]}, not {found}.")
-    return np.array([check_number(f"{what} at age {age}", value) for age, value in zip(ages, given, strict=True)])
 
 
 def _schedule(name: str, given: Any, ages: Array) -> Array:

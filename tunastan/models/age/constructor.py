@@ -1,29 +1,29 @@
 """`ts.catch_at_age`: the arguments and default priors of the statistical catch-at-age model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_choice, check_count, check_flag, check_number
+from tunastan.inputs.ages import AtAge
 from tunastan.inputs.fleets import by_fleet, check_fleet
 from tunastan.inputs.stock import AgeData, Stock
-from tunastan.models.age.assessment import Assessment
+from tunastan.models.age.assessment import CORE, Assessment
 from tunastan.models.age.biology import Biology
 from tunastan.models.age.compositions import FAMILIES, Compositions
 from tunastan.models.age.definition import CatchAtAge
-from tunastan.models.age.dynamics import RECRUITMENT, survivorship
+from tunastan.models.age.dynamics import survivorship
 from tunastan.models.age.selectivity import Selectivity, resolve
 from tunastan.models.age.selectivity_formula import Shape
+from tunastan.models.equilibrium import RECRUITMENT, check_steepness
 from tunastan.models.index import IndexModel
 from tunastan.models.model import Model
 from tunastan.models.parameters import Parameter, apply_priors, check_priors
 from tunastan.priors import Prior, beta, fixed, lognormal
-
-AtAge: TypeAlias = Sequence[float] | Array | pd.Series | Mapping[Any, float]
 
 _PENALTIES = ("deviation_sd", "mean_F", "mean_F_sd", "curvature")
 _MOST_DEFAULT_NODES = 5
@@ -230,13 +230,14 @@ def _parameters(parts: Assessment, stated: Mapping[str, Prior]) -> tuple[Paramet
         *parts.compositions.default_parameters(),
         *(_unused(row) if shared and row.name == "sigma_obs" else row for row in index),
     ]
-    limits = {"h": (0.2, np.inf if parts.recruitment == "ricker" else 1), "rho": (0, 1)}
-    parameters = tuple(
-        row.within(*limits[row.name]) if row.name in limits else row for row in apply_priors(defaults, stated)
+    R0, h, *others = apply_priors(defaults, stated)
+    parameters = (
+        R0,
+        check_steepness(h, parts.recruitment),
+        *(row.within(0, 1) if row.name == "rho" else row for row in others),
     )
-    for row in parameters:
-        if row.source != "model" and (row.key, row.bounds[0]) in [("h", 0.2), ("rho", 1)] and row.is_fixed:
-            raise InputError(f"{row.key} cannot be fixed at {row.bounds[0]:g}, which leaves the stock no production.")
+    if shared and parameters[CORE.index("rho")].bounds[0] == 1:
+        raise InputError("rho cannot be fixed at 1, which leaves recruitment no error. Lower it.")
     parts.index.check_variance(parameters)
     return parameters
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,12 +13,23 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError, check_count
 from tunastan.inputs.fleets import check_fleet
 from tunastan.inputs.stock import Stock
+from tunastan.models import equilibrium
 from tunastan.models.age import dynamics, figures, observed, stan_data, start
 from tunastan.models.age.assessment import CORE, Assessment
 from tunastan.models.age.compositions import FAMILIES
-from tunastan.models.age.dynamics import LARGEST_F, RECRUITMENT
+from tunastan.models.age.dynamics import LARGEST_F
 from tunastan.models.age.selectivity import SELECTIVITY_PARAMETERS
-from tunastan.models.contract import SAMPLE, Check, Curve, Observed, Outputs, StanData, StockDefinition, Year
+from tunastan.models.contract import (
+    SAMPLE,
+    Check,
+    Curve,
+    Observed,
+    Outputs,
+    StanData,
+    StockDefinition,
+    Year,
+    check_one_target,
+)
 from tunastan.models.index import INDEX_PARAMETERS, IndexPredictive
 from tunastan.models.parameters import Parameter, draw_outputs, label_outputs, split_values
 
@@ -63,7 +74,7 @@ class CatchAtAge(StockDefinition):
     def description(self) -> dict[str, str]:
         parts, ages = self.parts, self.parts.compositions
         lines = {
-            "Recruitment": f"{RECRUITMENT[parts.recruitment]}; first year {self.arguments['initial']}",
+            "Recruitment": f"{equilibrium.RECRUITMENT[parts.recruitment]}; first year {self.arguments['initial']}",
             "Selectivity": _grouped(parts.selectivity.description),
             "Compositions": _grouped(
                 {
@@ -89,18 +100,8 @@ class CatchAtAge(StockDefinition):
 
     @property
     def labels(self) -> dict[str, str]:
-        unit = self.unit
-        return {name: name for name in self._shown} | {
-            "S0": f"S0 ({unit})",
-            "MSY": f"MSY ({unit})",
-            "Bmsy": f"Spawning Bmsy ({unit})",
-            "Fmsy": "Fmsy (instantaneous)",
-            "B": f"Spawning biomass ({unit})",
-            "F": "F (instantaneous)",
-            "B_Bmsy": "B/Bmsy",
-            "F_Fmsy": "F/Fmsy",
-            "depletion": "Depletion (B/S0)",
-        }
+        names = {name: name for name in self._shown} | {"S0": f"S0 ({self.unit})"}
+        return names | self._status_labels("Spawning biomass", "instantaneous", "S0")
 
     # To Stan
 
@@ -158,14 +159,14 @@ class CatchAtAge(StockDefinition):
 
         mix = fishing[..., parts.recent_years, :].sum(axis=-2)
         mix /= mix.mean(axis=-1, keepdims=True)
-        points = {"S0": population.S0, **population.reference_points(mix, parts.recent_weight)}
-        S0, _, Bmsy, Fmsy = (values[..., None] for values in points.values())
-        yearly = {"B": B, "F": F, "B_Bmsy": B / Bmsy, "F_Fmsy": F / Fmsy, "depletion": B / S0}
-        yearly |= {"total_biomass": (N * biology.weight).sum(axis=-1), "R": R, "process_error": deviation}
+        S0, curve = population.S0, partial(population.equilibrium, selectivity=mix, weight=parts.recent_weight)
+        points = equilibrium.reference_points(curve, np.full(S0.shape, LARGEST_F), S0)
+        yearly = {"total_biomass": (N * biology.weight).sum(axis=-1), "R": R, "process_error": deviation}
         by_fleet = {"F_fleet": F_fleet, "catch": np.where(parts.in_numbers, numbers, weight), "catch_weight": weight}
         return draws.assign_coords(year=parts.years, fishery=parts.catch.columns.tolist()).assign(
             {
-                **{name: (SAMPLE, values) for name, values in points.items()},
+                "S0": (SAMPLE, S0),
+                **equilibrium.status(points, B, F, S0),
                 **{name: ((*SAMPLE, "year"), values) for name, values in yearly.items()},
                 **{name: ((*SAMPLE, "year", "fishery"), values) for name, values in by_fleet.items()},
                 "N": ((*SAMPLE, "year", "age"), N),
@@ -239,8 +240,7 @@ class CatchAtAge(StockDefinition):
         self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
     ) -> Year:
         """At the recent mix of fleets and the recent weights. The catch is in weight."""
-        if (catch is None) == (F is None):
-            raise InputError("A year is fished at a catch or at a rate F. Give one of the two.")
+        check_one_target(catch, F)
         population, weight = self.parts.population(draws), self.parts.recent_weight
         mix = draws["recent_selectivity"].to_numpy()
 

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from tunastan.arrays import Array
+from tunastan.models import equilibrium
 from tunastan.models.age.biology import Biology
 
-RECRUITMENT = {"beverton_holt": "Beverton-Holt", "ricker": "Ricker", "mean": "constant mean"}
 LARGEST_F = 3.0
 """Of one fleet, as a mean over ages. A catch that needs more is not taken in full."""
 
@@ -78,12 +78,7 @@ class Population:
     def recruits(self, B: Array) -> Array:
         """Mean recruitment from spawning biomass, whose first axes are those of the draws."""
         R0, h, S0 = (np.expand_dims(x, tuple(range(x.ndim, B.ndim))) for x in (self.R0, self.h, self.S0))
-        depletion = B / S0
-        if self.recruitment == "beverton_holt":
-            return R0 * 4 * h * depletion / (1 - h + (5 * h - 1) * depletion + 1e-300)
-        if self.recruitment == "ricker":
-            return R0 * depletion * (5 * h) ** (1.25 * (1 - depletion))
-        return R0 + 0 * depletion
+        return R0 * equilibrium.recruits(self.recruitment, h, B / S0)
 
     def fish(
         self, state: Array, fecundity: Array, mortality: Callable[[Array], Array], noise: Array, born: bool = False
@@ -116,36 +111,7 @@ class Population:
         """Yield and spawning biomass. Both go on below zero past the F that ends the stock, and F may be complex."""
         fishing = F[..., None] * selectivity
         Z = self.M + fishing
-        numbers, h = survivorship(Z), self.h
+        numbers = survivorship(Z)
         per_recruit = self.spawners(numbers, Z, weight * self.biology.maturity)
-        ratio = per_recruit * self.R0 / self.S0 + 1e-100
-        if self.recruitment == "beverton_holt":
-            recruits = self.R0 * (4 * h * ratio - (1 - h)) / ((5 * h - 1) * ratio)
-        elif self.recruitment == "ricker":
-            recruits = self.R0 * (1 + np.log(ratio) / (1.25 * np.log(5 * h))) / ratio
-        else:
-            recruits = self.R0
+        recruits = self.R0 * equilibrium.settled_recruits(self.recruitment, self.h, per_recruit * self.R0 / self.S0)
         return recruits * (numbers * fishing * (1 - np.exp(-Z)) / Z * weight).sum(axis=-1), recruits * per_recruit
-
-    def reference_points(self, selectivity: Array, weight: Array) -> dict[str, Array]:
-        """MSY, Bmsy and Fmsy. A grid finds the highest peak, and the root of the slope places it to 12 digits."""
-
-        def slope(F: Array) -> Array:  # a complex step has no rounding error
-            return self.equilibrium(F + 1e-30j, selectivity, weight)[0].imag
-
-        grid = np.r_[0, np.geomspace(1e-3, LARGEST_F, 24)]
-        yields = [self.equilibrium(F + 0 * self.R0, selectivity, weight)[0] for F in grid[1:]]
-        best = np.argmax(yields, axis=0)
-        low, high = grid[best], grid[np.minimum(best + 2, len(grid) - 1)]
-        for _ in range(10):
-            middle = (low + high) / 2
-            rising = slope(middle) > 0
-            low, high = np.where(rising, middle, low), np.where(rising, high, middle)
-        former, F, former_slope = low, high, slope(low)
-        for _ in range(4):
-            now = slope(F)
-            step = np.divide(now * (F - former), now - former_slope, np.zeros_like(F), where=now != former_slope)
-            former, former_slope, F = F, now, np.clip(F - step, low, high)
-        F = np.maximum(F, 1e-9)
-        MSY, Bmsy = self.equilibrium(F, selectivity, weight)
-        return {"MSY": np.maximum(MSY, 1e-12 * self.S0), "Bmsy": np.maximum(Bmsy, 1e-12 * self.S0), "Fmsy": F}

@@ -9,7 +9,7 @@ import xarray as xr
 from tunastan.arrays import Array
 from tunastan.models.age.assessment import Assessment
 from tunastan.models.age.observed import Ages, Catches
-from tunastan.models.contract import SAMPLE, Curve, along
+from tunastan.models.contract import SAMPLE, Curve, along, every_element
 
 _DEPLETION = np.linspace(0, 1.5, 76)
 _F_FMSY = np.linspace(0, 4, 81)
@@ -21,7 +21,7 @@ def curves(parts: Assessment) -> dict[str, Curve]:
         "selectivity": Curve(
             "Selectivity", "Age", "Selectivity (mean 1)", partial(_selectivity, parts), None, 0, "fleet", "from year"
         ),
-        "numbers": Curve("Numbers at age", "Year", "Numbers", _numbers, bubbles="age"),
+        "numbers": Curve("Numbers at age", "Year", "Numbers", every_element("N"), bubbles="age"),
         "recruitment": Curve("Recruitment", "Year", recruits, lambda draws: draws["R"], None, 0),
         "process": Curve(
             "Recruitment deviations", "Year", "Deviation in log recruits", lambda draws: draws["process_error"], None, 0
@@ -30,7 +30,9 @@ def curves(parts: Assessment) -> dict[str, Curve]:
             "Stock-recruit curve", "Depletion (B/S0)", recruits, partial(_curve, parts), partial(_cohorts, parts), 0
         ),
         "biomass": Curve("Spawning biomass", "Year", f"Spawning biomass ({unit})", lambda draws: draws["B"], None, 0),
-        "fishing": Curve("Fishing mortality", "Year", "F (instantaneous, mean over ages)", _fishing, None, 0, "fleet"),
+        "fishing": Curve(
+            "Fishing mortality", "Year", "F (instantaneous, mean over ages)", every_element("F_fleet"), None, 0, "fleet"
+        ),
         "catch": Curve("Catch fit", "Year", f"Catch ({parts.stock.unit})", partial(_catch, parts), None, 0, "fleet"),
         "yield": Curve("Equilibrium yield", "F/Fmsy", f"Yield ({unit})", partial(_yield, parts), None, 0),
     }
@@ -57,19 +59,6 @@ def _selectivity(parts: Assessment, draws: xr.Dataset) -> xr.DataArray:
         draws["age"].to_pandas().rename("age"), "cross"
     )
     return along(draws["selectivity"].to_numpy(), rows[["age", "fleet", "from year"]])
-
-
-def _grid(array: xr.DataArray) -> pd.DataFrame:
-    dims = array.dims[2:]
-    return pd.MultiIndex.from_product([array[dim].to_numpy() for dim in dims], names=dims).to_frame(index=False)
-
-
-def _numbers(draws: xr.Dataset) -> xr.DataArray:
-    return along(draws["N"].to_numpy(), _grid(draws["N"]))
-
-
-def _fishing(draws: xr.Dataset) -> xr.DataArray:
-    return along(draws["F_fleet"].to_numpy(), _grid(draws["F_fleet"]).rename(columns={"fishery": "fleet"}))
 
 
 def _curve(parts: Assessment, draws: xr.Dataset) -> xr.DataArray:

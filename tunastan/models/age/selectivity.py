@@ -11,8 +11,8 @@ from scipy import special
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError
+from tunastan.inputs.ages import at_age
 from tunastan.inputs.fleets import check_fleet
-from tunastan.models.age.biology import at_age
 from tunastan.models.age.selectivity_formula import Shape
 from tunastan.models.contract import StanData
 from tunastan.models.parameters import Parameter

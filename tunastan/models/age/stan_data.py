@@ -5,9 +5,10 @@ import pandas as pd
 
 from tunastan.arrays import Array
 from tunastan.models.age.assessment import Assessment
-from tunastan.models.age.dynamics import LARGEST_F, RECRUITMENT
+from tunastan.models.age.dynamics import LARGEST_F
 from tunastan.models.age.selectivity import cells
 from tunastan.models.contract import StanData
+from tunastan.models.equilibrium import RECRUITMENT
 from tunastan.models.parameters import Parameter, prior_table
 
 _INDEX_SD = 0.3  # a guess, which only shapes the coordinates

@@ -1,0 +1,50 @@
+/* A stock without process error has a least size that can give its catches. `tunastan.models.edge` tabulates it. */
+
+/** The n columns of a broken line at x: a constant, then how far x is past each knot. */
+vector ramps(int n, real x, vector knots) {
+  if (n == 1) {
+    return [1]';
+  }
+  return append_row(1, fmax(x - knots, 0));
+}
+
+/**
+ * As `constrain` for the one positive parameter in row i, which must also be above `edge` on its working scale.
+ *
+ * Its coordinate is counted from that bound: as the log of the distance when near, and as the distance when far.
+ *
+ * @return the value, then its log prior
+ */
+vector constrain_above(int i, real u, real edge, array[,] int codes, array[] vector values, array[] vector limits,
+                       int with_jacobian) {
+  if (codes[i, 1] == 0) {
+    return [values[i, 1], 0]';
+  }
+  real k = limits[i, 3];
+  real low = codes[i, 4] ? fmax(edge, limits[i, 1]) : edge;
+  if (codes[i, 5]) {
+    low = fmin(low, limits[i, 2] - 1e-4);
+  }
+  real x = low + log1p_exp(k * u) / k;
+  real log_slope = log_inv_logit(k * u);
+  if (codes[i, 5]) {
+    real room = k * (limits[i, 2] - low);
+    x -= log1p_exp(k * u - room) / k;
+    log_slope += log1m_exp(-room) - log1p_exp(k * u - room);
+  }
+  return [exp(x), log_prior(x, codes[i, 1], codes[i, 2], values[i], with_jacobian) + with_jacobian * log_slope]';
+}
+
+/**
+ * Slow a coordinate down outside two corners, where the edge meets the size's own bounds. A posterior that runs
+ * along the edge ends abruptly there, and would otherwise be a wall.
+ *
+ * @param slope the new coordinate's speed outside them; 1 changes nothing
+ * @return the coordinate, then the log of its derivative
+ */
+vector past_corners(real v, vector corners, real slope) {
+  real below = 4 * (corners[1] - v);
+  real above = 4 * (v - corners[2]);
+  return [v + (1 - slope) * (log1p_exp(below) - log1p_exp(above)) / 4,
+          log1m((1 - slope) * (inv_logit(below) + inv_logit(above)))]';
+}

@@ -1,0 +1,171 @@
+"""`ts.continuous_fox`: the Fox model in continuous time, without process error."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+
+from tunastan.arrays import Array
+from tunastan.inputs.stock import Stock, check_stock
+from tunastan.models import surplus
+from tunastan.models.contract import SAMPLE, Curve, StanData, Year, check_one_target
+from tunastan.models.deterministic import Deterministic
+from tunastan.models.index import IndexModel
+from tunastan.models.model import Model
+from tunastan.models.parameters import Parameter, apply_priors, check_priors
+from tunastan.priors import Prior, lognormal
+
+LARGEST_F = 5.0
+"""A catch that needs more counts as one that cannot be taken."""
+
+_NODES, _WEIGHTS = special.roots_sh_legendre(5)
+
+
+def continuous_fox(
+    formula: str = "cpue ~ 0 + fleet",
+    data: Stock | None = None,
+    *,
+    sigma: str = "~ 0 + fleet",
+    min_cv: float = 0.0,
+    priors: Mapping[str, Prior | None] | None = None,
+    errors: str = "lognormal",
+) -> Model:
+    """The continuous-time Fox model of Guan et al. (2015), ready to print and to fit.
+
+    Args:
+        formula: Log catchability. `sigma`, `min_cv` and `errors` are as in `ts.production` too.
+        data: The stock. An index follows the year's mean biomass, unless its `timing` is above 0.
+        priors: By name, in the units of the data: `r`, `K`, `psi`, `q`, `sigma_obs` and so on.
+
+    >>> import tunastan as ts
+    >>> list(ts.continuous_fox("cpue ~ 0 + fleet", ts.datasets.load("albacore")).priors.index)
+    ['r', 'psi', 'K', 'q[longline]', 'sigma_obs[longline]']
+    """
+    arguments: dict[str, Any] = dict(locals()) | {"priors": check_priors(priors)}
+    stock = check_stock("continuous_fox", data)
+    catch, index = stock.total_catch, IndexModel.build(stock.index, formula, sigma, min_cv, errors)
+    unit = float(catch.max())
+    defaults = [
+        Parameter("r", lognormal(0.2, sdlog=0.5)),
+        Parameter("psi", lognormal(0.9, cv=0.25)),
+        Parameter("K", lognormal(8 * unit, cv=1), unit=unit),
+        *index.default_parameters(unit, typical_biomass=4 * unit),
+    ]
+    definition = ContinuousFox(arguments, catch, index, apply_priors(defaults, arguments["priors"]))
+    return Model(definition.check(), continuous_fox)
+
+
+def within_year(x: Array, r: Array, F: Array, share: Array | float) -> Array:
+    """log(B / K) after a share of the year, from x at its start."""
+    return x * np.exp(-r * share) + F * np.expm1(-r * share) / r
+
+
+def mean_depletion(x: Array, r: Array, F: Array) -> Array:
+    return np.exp(within_year(x[..., None], r[..., None], F[..., None], _NODES)) @ _WEIGHTS
+
+
+def solve_rate(x: Array, r: Array, taken: Array) -> Array:
+    """The least F that takes a catch, given as a share of K, or else `LARGEST_F`.
+
+    The log of the catch is concave in log F, so Newton's steps rise to it from below.
+    """
+    exposure = -np.expm1(-r[..., None] * _NODES) / r[..., None]
+    unfished = np.exp(np.maximum(x[..., None] * (1 - r[..., None] * exposure), -300)) * _WEIGHTS
+    taken = np.maximum(taken, 1e-200)
+    F = np.minimum(taken / unfished.sum(axis=-1), LARGEST_F)
+    for _ in range(50):
+        parts = unfished * np.exp(-F[..., None] * exposure)
+        mean = parts.sum(axis=-1)
+        elasticity = np.maximum(1 - F * (parts * exposure).sum(axis=-1) / mean, 1e-3)
+        step = np.minimum(np.log(taken / (F * mean)) / elasticity, np.log(LARGEST_F / F))
+        F = F * np.exp(np.where(F < LARGEST_F, step, 0))
+        if np.abs(step[F < LARGEST_F]).max(initial=0) < 1e-6:  # the step just taken leaves about its square
+            break
+    return np.where(taken > 1e-200, F, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class ContinuousFox(Deterministic):
+    program: ClassVar[str] = "continuous_fox"
+    core: ClassVar[tuple[str, ...]] = ("r", "psi", "K")
+    edge_tables = (((0.005, 3), 36), ((0.02, 3), 6))
+
+    @property
+    def title(self) -> str:
+        return "Continuous-time Fox"
+
+    @property
+    def description(self) -> dict[str, str]:
+        return self.index.description
+
+    @property
+    def labels(self) -> dict[str, str]:
+        names = {row.name: row.name for row in self.priors} | {"K": f"K ({self.unit})"}
+        return names | self._status_labels("B", "instantaneous", "K")
+
+    def stan_data(self) -> StanData:
+        unit = self._core[-1].unit
+        return self._shared_data(unit) | {
+            "reported_catch": self.catch.to_numpy() / unit,
+            "steps": self._steps(),
+            "largest_F": LARGEST_F,
+            "node": _NODES,
+            "node_weight": _WEIGHTS,
+            "is_timed": (self.index.table["timing"].to_numpy() > 0).astype(float),
+        }
+
+    def _steps(self) -> Array:
+        """No F is larger than that of a least stock."""
+        r, psi, K = np.exp(self._edge.first)[:, None], np.exp(self._edge.second), np.exp(self._edge.sizes)
+        F = self._history({"r": r, "psi": psi, "K": K * self._core[-1].unit})[1].max(axis=(0, 1))
+        return np.searchsorted([0, 0.02, 0.6, 1.5], F)
+
+    def _history(self, values: Any) -> tuple[Array, Array]:
+        """log(B / K) and F, with years last."""
+        r, psi, K = np.broadcast_arrays(*(np.asarray(values[name]) for name in self.core))
+        x, rates = [np.log(psi)], []
+        for catch in self.catch:
+            rates.append(solve_rate(x[-1], r, catch / K))
+            x.append(np.maximum(within_year(x[-1], r, rates[-1], 1), -200))
+        return np.stack(x[:-1], axis=-1), np.stack(rates, axis=-1)
+
+    def _takes_catches(self, values: Mapping[str, Array]) -> Array:
+        return self._history(values)[1].max(axis=-1) < LARGEST_F * (1 - 1e-9)
+
+    def _dynamics(self, core: xr.Dataset) -> xr.Dataset:
+        x, F = self._history(core)
+        r, K, depletion = core["r"].to_numpy()[..., None], core["K"].to_numpy()[..., None], np.exp(x)
+        yearly = {"B": K * depletion, "F": F, "B_Bmsy": np.e * depletion, "F_Fmsy": F / r, "depletion": depletion}
+        yearly["mean_B"] = K * mean_depletion(x, r, F)
+        points = {"MSY": core["r"] * core["K"] / np.e, "Bmsy": core["K"] / np.e, "Fmsy": core["r"]}
+        series = {name: ((*SAMPLE, "year"), values) for name, values in yearly.items()}
+        return core.assign_coords(year=self._years).assign(points).assign(series)
+
+    def _short(self, draws: xr.Dataset) -> Array:
+        catch = self.catch.to_numpy()
+        return 1 - ((draws["F"] * draws["mean_B"]).to_numpy()[..., catch > 0] / catch[catch > 0]).min(axis=-1)
+
+    def _abundance(self, draws: xr.Dataset, rows: pd.DataFrame) -> Array:
+        at, timing = rows["year"].to_numpy() - self._years[0], rows["timing"].to_numpy()
+        depletion, F, mean = (draws[name].to_numpy()[..., at] for name in ("depletion", "F", "mean_B"))
+        r, K = (draws[name].to_numpy()[..., None] for name in ("r", "K"))
+        return np.where(timing > 0, K * np.exp(within_year(np.log(depletion), r, F, timing)), mean)
+
+    def next_state(self, draws: xr.Dataset, noise: Array) -> Array:
+        return self.step(draws, draws["B"].to_numpy()[..., -1], noise, F=draws["F"].to_numpy()[..., -1]).next_state
+
+    def step(
+        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
+    ) -> Year:
+        check_one_target(catch, F)
+        r, K = draws["r"].to_numpy(), draws["K"].to_numpy()
+        x = np.log(np.maximum(state / K, 1e-100))
+        F = F + 0 * x if catch is None else solve_rate(x, r, catch / K)
+        return Year(state, F, F * K * mean_depletion(x, r, F), K * np.exp(within_year(x, r, F, 1)))
+
+    def curves(self) -> dict[str, Curve]:
+        return {"production": surplus.production_curve(self.catch, self.unit)}

@@ -1,0 +1,91 @@
+"""The least size at which a stock without process error can give its catches, for `stan/functions/edge.stan`.
+
+It depends on up to two other parameters, and is tabulated on their logs. Sizes are logs too, in Stan's units.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tunastan.arrays import Array
+from tunastan.models.contract import StanData
+from tunastan.models.parameters import Parameter
+
+_SECTIONS = 4
+_FAR = 1e3
+
+
+def knots(row: Parameter, limits: tuple[float, float], count: int) -> Array:
+    """So many through the bulk of its prior, and a few out to the `limits`, past which the table goes straight on."""
+    ends, bulk = (np.log(np.clip(values, *limits)) for values in (row.bounds, row.quantile(np.array([1e-5, 1 - 1e-5]))))
+    if bulk[1] - bulk[0] < 1e-9:
+        return bulk[:1]
+    step = (bulk[1] - bulk[0]) / (count - 1)
+    beyond = step * np.cumsum(2.0 ** np.arange(40))
+    below, above = (bulk[0] - beyond)[::-1], bulk[1] + beyond
+    inner = np.r_[below, np.linspace(bulk[0], bulk[1], count), above]
+    return np.r_[ends[0], inner[(inner > ends[0] + step / 2) & (inner < ends[1] - step / 2)], ends[1]]
+
+
+@dataclass(frozen=True, eq=False)
+class Edge:
+    """`takes_catches` is given the two parameters and the size. A larger stock can take whatever a smaller one can."""
+
+    first: Array
+    second: Array
+    takes_catches: Callable[[Array, Array, Array], Array]
+
+    @cached_property
+    def sizes(self) -> Array:
+        """At each pair of knots, a little short."""
+        low, width = np.full((len(self.first), len(self.second)), -4.0), 16.0
+        first, second = np.exp(self.first)[:, None, None], np.exp(self.second)[:, None]
+        while width > (2e-5 if low.size > 1 else 1e-8):
+            width /= _SECTIONS
+            trials = low[..., None] + width * np.arange(1, _SECTIONS)
+            low += width * (~self.takes_catches(first, second, np.exp(trials))).sum(axis=-1)
+        return low
+
+    def at(self, first: float, second: float) -> float:
+        return float(np.interp(first, self.first, self._along(second)))
+
+    def _along(self, second: float) -> Array:
+        return np.array([np.interp(second, self.second, row) for row in self.sizes])
+
+    def corners(self, driver: Parameter, second: float, size: Parameter) -> Array:
+        """The first parameter's coordinates where the edge meets the size's upper bound, and its lower one."""
+        corners, sizes = np.array([-_FAR, _FAR]), self._along(second)
+        for side, bound in enumerate(size.to_working(np.array(size.bounds[::-1]))):
+            if sizes[-1] < bound < sizes[0] and not size.is_fixed:
+                corners[side] = driver.release(np.exp(np.interp(-bound, -sizes, self.first)))
+        return corners
+
+    def stan_data(self) -> StanData:
+        """A surface of broken lines, lowered to stay below the edge between its knots."""
+        lowered = self.sizes - _sag(self.first, self.sizes) - _sag(self.second, self.sizes.T).T
+        return {
+            "n_knots": np.array(lowered.shape),
+            "first_knots": self.first[:-1],
+            "second_knots": self.second[:-1],
+            "edge_bends": _bends(self.first, _bends(self.second, lowered.T).T),
+        }
+
+
+def _slopes(places: Array, values: Array) -> Array:
+    return np.diff(values, axis=0) / np.diff(places)[:, None]
+
+
+def _sag(places: Array, values: Array) -> Array:
+    """Twice what a parabola through three knots would fall below its chords."""
+    if len(places) < 3:
+        return np.zeros(values.shape)
+    widths = np.diff(places)[:, None]
+    curvature = 2 * np.abs(np.diff(_slopes(places, values), axis=0)) / (widths[1:] + widths[:-1])
+    return np.pad(curvature * np.maximum(widths[1:], widths[:-1]) ** 2 / 4, ((1, 1), (0, 0)), mode="edge")
+
+
+def _bends(places: Array, values: Array) -> Array:
+    """The first value, then the change of slope at each knot but the last."""
+    return np.concatenate([values[:1], np.diff(_slopes(places, values), axis=0, prepend=0)[: len(places) - 1]])

@@ -1,0 +1,262 @@
+"""`ts.two_age`: juveniles and adults in numbers, with exact catches. The two classes are the last axis of arrays."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tunastan.arrays import Array
+from tunastan.errors import InputError, check_choice, check_count, check_number
+from tunastan.inputs.fleets import by_fleet, check_fleet
+from tunastan.inputs.stock import Stock, check_stock
+from tunastan.inputs.table import quoted
+from tunastan.models import equilibrium
+from tunastan.models.contract import SAMPLE, Curve, StanData, Year, check_one_target, every_element
+from tunastan.models.deterministic import Deterministic
+from tunastan.models.index import IndexModel
+from tunastan.models.model import Model
+from tunastan.models.parameters import Parameter, apply_priors, check_priors
+from tunastan.priors import Prior, fixed, inv_gamma, lognormal
+
+CLASSES = ["juvenile", "adult"]
+LARGEST_HARVEST = 0.99
+"""Of either class, in a projection."""
+
+
+def two_age(
+    formula: str = "cpue ~ 0 + fleet",
+    data: Stock | None = None,
+    *,
+    weight: Sequence[float],
+    mortality: Sequence[float],
+    maturity: Sequence[float] = (0, 1),
+    index_of: str | Mapping[str, str] = "adult",
+    priors: Mapping[str, Prior | None] | None = None,
+    sigma: str = "~ 0 + fleet",
+    min_cv: float = 0.0,
+    errors: str = "lognormal",
+    recent: int = 3,
+    unit: str = "weight units",
+) -> Model:
+    """The two-age model of Mosqueira and Hillary (2005), ready to print and to fit.
+
+    Args:
+        formula: Log catchability. `sigma`, `min_cv` and `errors` are as in `ts.production` too.
+        data: A stock whose catch is `year, juvenile, adult`, in numbers.
+        weight: Of a juvenile and of an adult. It and the next two are pairs in that order.
+        mortality: M, for a year.
+        maturity: The share that spawns.
+        index_of: Whose numbers an index follows, `"adult"` or `"juvenile"`: for all indices, or by name.
+        priors: By name: `S0`, in the unit of weight times that of numbers; `h`, `q`, `sigma_obs` and so on.
+        recent: How many of the last years set the ratio of the two harvest rates for MSY, and of the two
+            catches for projections.
+        unit: That of `S0`, for labels.
+
+    >>> import tunastan as ts
+    >>> model = ts.two_age(data=ts.datasets.load("simulated_two_age"), weight=(10, 26), mortality=(1.2, 0.6))
+    >>> model.priors.loc["h", "prior"]
+    fixed(value=0.8)
+    """
+    arguments: dict[str, Any] = dict(locals()) | {"priors": check_priors(priors)}
+    stock = check_stock("two_age", data)
+    life = Life(*(_pair(name, arguments[name]) for name in ("weight", "mortality", "maturity")))
+    if life.weight.min() == 0 or life.mortality.min() == 0 or not 0 < life.maturity.max() <= 1:
+        raise InputError("weight and mortality must be above zero, and maturity from 0 to 1 and not all 0.")
+    check_count("recent", recent)
+    classes = by_fleet("index_of", index_of, stock.fleets, "adult")
+    classes = {fleet: CLASSES.index(check_choice("index_of", name, CLASSES)) for fleet, name in classes.items()}
+    catch = _numbers(stock) @ life.weight
+    index, size = IndexModel.build(stock.index, formula, sigma, min_cv, errors), float(catch.max())
+    unfished = 4 * size * life.unfished / (life.unfished @ life.fecundity)
+    defaults = [
+        Parameter("h", fixed(0.8)),
+        Parameter("S0", lognormal(4 * size, sdlog=1), unit=size),
+        *map(
+            _as_published,
+            index.default_parameters(size / life.weight[1], unfished[stock.index["fleet"].map(classes).astype(int)]),
+        ),
+    ]
+    h, *others = apply_priors(defaults, arguments["priors"])
+    parameters = (equilibrium.check_steepness(h), *others)
+    return Model(TwoAge(arguments, catch, index, parameters, life, classes).check(), two_age)
+
+
+def _as_published(row: Parameter) -> Parameter:
+    if row.name == "q":
+        return replace(row, prior=lognormal(row.prior.args[0], sdlog=max(10, row.prior.args[1])))
+    return replace(row, prior=inv_gamma(1.5, 1, on="variance")) if row.name == "sigma_obs" else row
+
+
+def _pair(name: str, given: Any) -> Array:
+    if np.shape(given) != (2,):
+        raise InputError(f"{name} must be two numbers, a juvenile's and an adult's, not {given!r}.")
+    return np.array([check_number(name, value, least=0) for value in given])
+
+
+def _numbers(stock: Stock) -> pd.DataFrame:
+    wide = stock.catch.pivot(index="year", columns="fleet", values="catch").fillna(0)
+    if sorted(wide.columns.str.lower()) != sorted(CLASSES):
+        raise InputError(
+            f"The two-age model needs a catch table 'year, juvenile, adult', and this one has {quoted(wide.columns)}. "
+            "ts.split_catch_at_size makes one from lengths."
+        )
+    return wide.rename(columns=str.lower)[CLASSES]
+
+
+@dataclass(frozen=True, eq=False)
+class Life:
+    weight: Array
+    mortality: Array
+    maturity: Array
+
+    @property
+    def fecundity(self) -> Array:
+        return self.weight * self.maturity
+
+    @property
+    def unfished(self) -> Array:
+        return self.per_recruit(np.zeros(2))
+
+    def per_recruit(self, harvest: Array) -> Array:
+        survival = np.exp(-self.mortality) * (1 - harvest)
+        return np.stack([1 + 0 * survival[..., 0], survival[..., 0] / (1 - survival[..., 1])], axis=-1)
+
+    def recruits(self, S0: Array) -> Array:
+        """R0."""
+        return S0 / (self.unfished @ self.fecundity)
+
+    def advance(self, N: Array, harvest: Array, h: Array, S0: Array) -> Array:
+        juveniles = self.recruits(S0) * equilibrium.recruits("beverton_holt", h, N @ self.fecundity / S0)
+        adults = (N * np.maximum(1 - harvest, 0)) @ np.exp(-self.mortality)
+        return np.maximum(np.stack([juveniles, adults], axis=-1), 1e-12 * self.recruits(S0)[..., None])
+
+    def equilibrium(self, harvest: Array, h: Array, S0: Array) -> tuple[Array, Array]:
+        """Yield and spawning biomass."""
+        numbers = self.per_recruit(harvest)
+        spawners = numbers @ self.fecundity
+        recruits = self.recruits(S0) * equilibrium.settled_recruits(
+            "beverton_holt", h, spawners * self.recruits(S0) / S0
+        )
+        return recruits * ((numbers * harvest) @ self.weight), recruits * spawners
+
+
+@dataclass(frozen=True, eq=False)
+class TwoAge(Deterministic):
+    """`classes` has 0 for each index of juveniles, and 1 for each of adults."""
+
+    program: ClassVar[str] = "two_age"
+    core: ClassVar[tuple[str, ...]] = ("h", "S0")
+    edge_tables = (((0.2001, 1), 64),)
+
+    life: Life
+    classes: Mapping[str, int]
+
+    @cached_property
+    def _caught(self) -> Array:
+        return _numbers(self.arguments["data"]).to_numpy()
+
+    @property
+    def _recent(self) -> Array:
+        return np.flatnonzero(self.catch)[-self.arguments["recent"] :]
+
+    @property
+    def title(self) -> str:
+        return "Two-age"
+
+    @property
+    def unit(self) -> str:
+        return str(self.arguments["unit"])
+
+    @property
+    def description(self) -> dict[str, str]:
+        biology = "; ".join(f"{name} {a:g} and {b:g}" for name, (a, b) in vars(self.life).items())
+        indices = ", ".join(f"{fleet}: {CLASSES[i]}s" for fleet, i in self.classes.items())
+        return self.index.description | {"Indices": indices, "Biology": biology}
+
+    @property
+    def labels(self) -> dict[str, str]:
+        names = {row.name: row.name for row in self.priors} | {"S0": f"S0 ({self.unit})", "R0": "R0"}
+        return names | self._status_labels("Spawning biomass", "mean harvest rate", "S0")
+
+    def stan_data(self) -> StanData:
+        unit, rows = self._core[-1].unit / self.life.weight[1], self.index.table
+        classes = rows["fleet"].map(self.classes).to_numpy(dtype=int)
+        return self._shared_data(unit) | {
+            "caught": self._caught.T.ravel() / unit,
+            "fecundity": self.life.fecundity / self.life.weight[1],
+            "M": self.life.mortality,
+            "index_cell": classes * len(self._years) + rows["year"].to_numpy() - self._years[0] + 1,
+            "index_M": self.life.mortality[classes],
+        }
+
+    def _history(self, values: Any) -> Array:
+        h, S0 = np.broadcast_arrays(*(np.asarray(values[name]) for name in self.core))
+        N = [self.life.recruits(S0)[..., None] * self.life.unfished]
+        for caught in self._caught[:-1]:
+            N.append(self.life.advance(N[-1], caught / N[-1], h, S0))
+        return np.stack(N, axis=-2)
+
+    def _takes_catches(self, values: Mapping[str, Array]) -> Array:
+        return (self._history(values) >= self._caught).all(axis=(-1, -2))
+
+    def _mix(self, harvest: Array) -> Array:
+        recent = harvest[..., self._recent, :].sum(axis=-2)
+        return recent / recent.mean(axis=-1, keepdims=True)
+
+    def _dynamics(self, core: xr.Dataset) -> xr.Dataset:
+        N, h, S0 = self._history(core), core["h"].to_numpy(), core["S0"].to_numpy()
+        harvest = np.minimum(self._caught / N, 1)
+        mix = self._mix(harvest)
+        points = equilibrium.reference_points(
+            lambda F: self.life.equilibrium(F[..., None] * mix, h, S0), LARGEST_HARVEST / mix.max(axis=-1), S0
+        )
+        B, F = N @ self.life.fecundity, harvest.mean(axis=-1)
+        by_class = {"N": N, "harvest_rate": harvest}
+        return core.assign_coords(year=self._years, age=CLASSES).assign(
+            {
+                "R0": (SAMPLE, self.life.recruits(S0)),
+                **equilibrium.status(points, B, F, S0),
+                **{name: ((*SAMPLE, "year", "age"), values) for name, values in by_class.items()},
+            }
+        )
+
+    def _short(self, draws: xr.Dataset) -> Array:
+        return 1 - 1 / (self._caught / draws["N"].to_numpy()).max(axis=(-1, -2))
+
+    def _abundance(self, draws: xr.Dataset, rows: pd.DataFrame) -> Array:
+        classes = np.array([self.classes[check_fleet("newdata", fleet, list(self.classes))] for fleet in rows["fleet"]])
+        at, timing = rows["year"].to_numpy() - self._years[0], rows["timing"].to_numpy()
+        N, harvest = (draws[name].to_numpy()[..., at, classes] for name in ("N", "harvest_rate"))
+        return N * np.maximum(1 - timing * harvest, 1e-9) * np.exp(-timing * self.life.mortality[classes])
+
+    def next_state(self, draws: xr.Dataset, noise: Array) -> Array:
+        N, harvest = (draws[name].to_numpy()[..., -1, :] for name in ("N", "harvest_rate"))
+        return self.life.advance(N, harvest, *_productivity(draws))
+
+    def step(
+        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
+    ) -> Year:
+        """A catch, in weight, is split between the classes as the recent ones were; a rate, as the recent rates."""
+        check_one_target(catch, F)
+        if catch is None:
+            harvest = np.asarray(F)[..., None] * self._mix(draws["harvest_rate"].to_numpy())
+        else:
+            recent = self._caught[self._recent].sum(axis=0)
+            harvest = np.asarray(catch)[..., None] * recent / (recent @ self.life.weight) / state
+        harvest, life = np.minimum(harvest, LARGEST_HARVEST), self.life
+        following = life.advance(state, harvest, *_productivity(draws))
+        return Year(state @ life.fecundity, harvest.mean(axis=-1), (state * harvest) @ life.weight, following)
+
+    def curves(self) -> dict[str, Curve]:
+        return {
+            "numbers": Curve("Numbers", "Year", "Numbers at the start of the year", every_element("N"), None, 0, "age"),
+            "harvest": Curve("Harvest rates", "Year", "Share caught", every_element("harvest_rate"), None, 0, "age"),
+        }
+
+
+def _productivity(draws: xr.Dataset) -> tuple[Array, Array]:
+    return np.clip(draws["h"].to_numpy(), 0.2001, 1), draws["S0"].to_numpy()
