@@ -24,7 +24,7 @@ def simulate(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
                 tags[released] *= survival
             if quarter < 4:
                 releases.append((year, quarter, age, RELEASED))
-                tags[quarter] = RELEASED * np.exp(-M)
+                tags[quarter] = RELEASED * survival
             N *= survival
     catches = pd.DataFrame(catch, columns=["year", "quarter", "age", "gear", "catch"])
     return {

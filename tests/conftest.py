@@ -61,6 +61,24 @@ def aged_fit(aged):
 
 
 @pytest.fixture(scope="session")
+def fox_fit(albacore):
+    return ts.continuous_fox("cpue ~ 0 + fleet", albacore).fit(seed=1)
+
+
+@pytest.fixture(scope="session")
+def two_age_fit():
+    stock = ts.datasets.load("simulated_two_age")
+    return ts.two_age(data=stock, weight=(10, 26), mortality=(1.2, 0.6), index_of={"purse_seine": "juvenile"}).fit(
+        seed=1
+    )
+
+
+@pytest.fixture(scope="session")
+def tag_fit():
+    return ts.tag_recapture(ts.datasets.load("simulated_tags"), mortality=0.15, reporting_rate=0.9).fit(seed=1)
+
+
+@pytest.fixture(scope="session")
 def failed_fit(albacore):
     with pytest.warns(ts.ConvergenceWarning, match="NOT CONVERGED"):
         return ts.production(data=albacore).fit(seed=1, draws=20)

@@ -23,6 +23,9 @@ LAYERS = [
     {"output"},
     {"cli"},
 ]
+PAGES = [path.relative_to(ROOT).as_posix() for path in ROOT.glob("*.md")] + [
+    f"docs/{path.name}" for path in sorted(ROOT.glob("docs/*.md")) if "```python" in path.read_text(encoding="utf-8")
+]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
 
 
@@ -44,7 +47,7 @@ def test_public_names_are_documented():
     for name in ts.__all__:
         assert getattr(ts, name).__doc__
         assert re.search(rf"`(ts\.)?{name}\b", reference), name
-    for kind in (ts.Fit, ts.Model, ts.Stock, ts.Sanity):
+    for kind in (ts.Fit, ts.Model, ts.Stock, ts.Sanity, ts.Tags, ts.DemographicPrior):
         for name in [name for name in vars(kind) if not name.startswith("_")]:
             assert re.search(rf"`\.{name}\b", reference), name
 
@@ -58,7 +61,7 @@ def test_docstring_examples(path):
     assert result.failed == 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/production.md", "docs/results.md", "docs/catch_at_age.md"])
+@pytest.mark.parametrize("page", PAGES)
 def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

@@ -74,7 +74,7 @@ class Deterministic(StockDefinition):
         self.index.check_variance(self.parameters)
         if not are_free(self.parameters).any():
             raise InputError("Every parameter is fixed, so nothing is left to estimate.")
-        if not self._takes_catches({row.name: row.quantile([0.9999]) for row in self._core})[0]:
+        if not self._takes_catches({row.name: row.quantile(np.array([0.9999])) for row in self._core})[0]:
             raise self._impossible()
         return self
 
@@ -122,8 +122,8 @@ class Deterministic(StockDefinition):
         """The size and each q are counted from where the data put them. The rest rise to suit the catches."""
         *others, size = self._core
         for share in (0.5, 0.8, 0.95, 0.99, 0.9999):
-            values = {row.name: row.quantile([share]) for row in others}
-            if self._takes_catches(values | {size.name: size.quantile([0.9999])})[0]:
+            values = {row.name: row.quantile(np.array([share])) for row in others}
+            if self._takes_catches(values | {size.name: size.quantile(np.array([0.9999]))})[0]:
                 break
         guesses = {name: float(value[0]) for name, value in values.items()} | {"sigma_obs": 0.3, "nu": 10.0}
         u = [

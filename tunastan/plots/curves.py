@@ -23,9 +23,13 @@ def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
     if curve.bubbles:
         return _bubbles(table, curve) + [_axis("x", x), _axis("y", curve.bubbles), *frame]
 
-    band = table.dropna(subset="median").rename(columns={curve.line: "line"})
+    table = table.rename(columns={curve.line: "line"})
+    count = table["line"].nunique() if curve.line else 1
+    if count > 1 and not (count > _MOST_BANDS and pd.api.types.is_numeric_dtype(table["line"])):
+        table = in_order(table, "line")
+    band, colour = table.dropna(subset="median"), {"colour": "line"} if count > 1 else {}
     figure = p9.ggplot(band, p9.aes(x)) + [
-        *_bands(band, curve),
+        *_bands(band, curve, count),
         _axis("x", x),
         style.value_axis("y"),
         p9.labs(x=curve.x_label, y=literal(curve.y_label)),
@@ -36,7 +40,7 @@ def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
         figure += p9.geom_hline(yintercept=curve.baseline, colour=GREY)
     if "observed" in table:
         points = table.dropna(subset="observed")
-        figure += p9.geom_point(p9.aes(y="observed"), points, size=1)
+        figure += p9.geom_point(p9.aes(y="observed", **colour), points, size=1 + bool(colour))
         if curve.path is not None:
             lift = 0.05 * points["observed"].max()
             figure += p9.geom_path(p9.aes(y="observed"), points, size=0.3)
@@ -48,26 +52,25 @@ def _axis(axis: str, column: str) -> Any:
     return style.whole_axis(axis) if column in ("year", "age", "quarter") else style.value_axis(axis)
 
 
-def _bands(band: pd.DataFrame, curve: Curve) -> list[Any]:
+def _bands(band: pd.DataFrame, curve: Curve, count: int) -> list[Any]:
     """Many lines in one panel go without their bands, and take a gradient of colour."""
-    edges, count = {"ymin": "lower", "ymax": "upper"}, band["line"].nunique() if curve.line else 1
-    if count == 1:
-        lone = band.groupby(curve.panel, observed=True)["median"].transform("size") == 1 if curve.panel else False
-        joined, single = (band[np.broadcast_to(lone, len(band)) == kind] for kind in (False, True))
+    name, edges = str(curve.line).capitalize(), {"ymin": "lower", "ymax": "upper"}
+    if count > 1 and not isinstance(band["line"].dtype, pd.CategoricalDtype):
         return [
-            p9.geom_ribbon(p9.aes(**edges), joined, fill=BLUE, alpha=0.25),
-            p9.geom_line(p9.aes(y="median"), joined, colour=BLUE),
-            p9.geom_linerange(p9.aes(**edges), single, colour=BLUE, alpha=0.4, size=2),
+            p9.geom_line(p9.aes(y="median", colour="line", group="line")),
+            p9.scale_colour_continuous(name=name, breaks=[band["line"].min(), band["line"].max()]),
         ]
-    name = str(curve.line).capitalize()
-    if count > _MOST_BANDS and pd.api.types.is_numeric_dtype(band["line"]):
-        return [p9.geom_line(p9.aes(y="median", colour="line", group="line")), p9.scale_colour_continuous(name=name)]
-    band = band.assign(line=pd.Categorical(band["line"], band["line"].unique()))
+    groups = [column for column in (curve.panel, "line") if column in band]
+    lone = ~band.duplicated(groups, keep=False) if groups else pd.Series(len(band) == 1, band.index)
+    group, palette = {"colour": "line"} if count > 1 else {}, style.colours(count)
+    plain: dict[str, Any] = {} if group else {"colour": BLUE}
+    fill = {"mapping": p9.aes(**edges, fill="line")} if group else {"mapping": p9.aes(**edges), "fill": BLUE}
     return [
-        p9.geom_ribbon(p9.aes(**edges, fill="line"), band, alpha=0.25),
-        p9.geom_line(p9.aes(y="median", colour="line"), band),
-        p9.scale_colour_manual(style.colours(count), name=name, labels=style.literals),
-        p9.scale_fill_manual(style.colours(count), name=name, labels=style.literals),
+        p9.geom_ribbon(data=band[~lone], alpha=0.25, **fill),  # type: ignore[arg-type]
+        p9.geom_line(p9.aes(y="median", **group), band[~lone], **plain),
+        p9.geom_linerange(p9.aes(**edges, **group), band[lone], alpha=0.4, size=2, show_legend=False, **plain),
+        p9.scale_colour_manual(palette, name=name, labels=style.literals),
+        p9.scale_fill_manual(palette, name=name, labels=style.literals),
     ]
 
 

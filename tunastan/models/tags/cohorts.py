@@ -73,7 +73,7 @@ class Cohorts:
         """What `stan/tag_recapture.stan` needs of these counts, in fish."""
         (year, age), quarters = self.places(rows), self.coords["quarter"]
         released, caught = (rows[name].to_numpy()[:, None] for name in ("release_quarter", "quarter"))
-        at_liberty = (quarters - released) / len(quarters)
+        at_liberty = (quarters - released + 0.5) / len(quarters)  # at the harvest, in the middle of each
         mixed = (at_liberty[..., None] > self.mixing + 1e-9) & (quarters < caught)[..., None]
         elapsed = (caught - released)[:, 0]
         lost = self.mortality[age] * (elapsed + self.tags_at_middle / 2) + self.shedding_rate * elapsed / len(quarters)

@@ -65,7 +65,7 @@ class TagRecapture(Definition):
 
     @property
     def title(self) -> str:
-        return "tag-recapture"
+        return "Tag-recapture"
 
     @property
     def _overdispersed(self) -> bool:
@@ -176,8 +176,8 @@ class TagRecapture(Definition):
 
     def _returns(self, draws: xr.Dataset) -> xr.DataArray:
         rows = self.observations()
-        release = [f"{row.year}, age {row.age}" for row in rows.itertuples()]
-        table = rows[["quarter", "observed"]].assign(cohort=release, **{"released in": rows["release_quarter"]})
+        release = [f"{row.year}, released in quarter {row.release_quarter}" for row in rows.itertuples()]
+        table = rows[["age", "quarter", "observed"]].assign(release=release)
         return along(self.predictive(draws).expected, table)
 
     def _by_gear(self, draws: xr.Dataset) -> xr.DataArray:
@@ -191,9 +191,7 @@ class TagRecapture(Definition):
         numbers, harvest = (every_element(name, "quarter") for name in ("N", "harvest_rate"))
         annual, F = (every_element(name, "age") for name in ("annual_harvest_rate", "F"))
         return {
-            "recaptures": Curve(
-                "Tag returns", "Quarter", "Tags reported", self._returns, None, 0, "cohort", "released in"
-            ),
+            "recaptures": Curve("Tag returns", "Age", "Tags reported", self._returns, None, 0, "release", "quarter"),
             "numbers": Curve("Numbers", "Quarter", "Fish at the start of the quarter", numbers, None, 0, "year", "age"),
             "harvest": Curve("Harvest rates", "Quarter", "Share caught", harvest, None, 0, "year", "age"),
             "gears": Curve(
