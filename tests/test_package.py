@@ -20,7 +20,7 @@ LAYERS = [
     {"diagnostics", "advice"},
     {"tables", "printing"},
     {"fit", "plots"},
-    {"output"},
+    {"output", "studies"},
     {"cli"},
 ]
 PAGES = [path.relative_to(ROOT).as_posix() for path in ROOT.glob("*.md")] + [

@@ -31,18 +31,39 @@ if TYPE_CHECKING:
     from tunastan.models.tags.reporting import reporting_rates
     from tunastan.models.two_age import two_age
     from tunastan.priors import Prior, beta, fixed, gamma, inv_gamma, lognormal, loguniform, normal, uniform
+    from tunastan.studies.checks import Contraction, ResidualChecks, contraction, residual_checks
+    from tunastan.studies.ensemble import Ensemble, ensemble
+    from tunastan.studies.fits import Fits, compare_fits, fit_many
+    from tunastan.studies.future import Projection
+    from tunastan.studies.hindcast import Hindcast, hindcast
+    from tunastan.studies.loo import Loo, loo
+    from tunastan.studies.profile import Profile, profile
+    from tunastan.studies.projection import project
+    from tunastan.studies.retrospective import Retrospective, retrospective
+    from tunastan.studies.scenarios import leave_one_index_out, scenarios
+    from tunastan.studies.simulation import SimulationStudy, simulation_study
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Contraction",
     "ConvergenceWarning",
     "DemographicPrior",
     "EngineError",
+    "Ensemble",
     "Fit",
+    "Fits",
+    "Hindcast",
     "InputError",
+    "Loo",
     "Model",
     "Prior",
+    "Profile",
+    "Projection",
+    "ResidualChecks",
+    "Retrospective",
     "Sanity",
+    "SimulationStudy",
     "Stock",
     "Tags",
     "TunastanError",
@@ -50,21 +71,34 @@ __all__ = [
     "age_from_length",
     "beta",
     "catch_at_age",
+    "compare_fits",
     "continuous_fox",
+    "contraction",
     "datasets",
+    "ensemble",
     "euler_lotka",
+    "fit_many",
     "fixed",
     "gamma",
+    "hindcast",
     "inv_gamma",
+    "leave_one_index_out",
     "lognormal",
     "loguniform",
+    "loo",
     "normal",
     "production",
+    "profile",
+    "project",
     "read_iscam",
     "read_stock",
     "read_tags",
     "read_vpa2box",
     "reporting_rates",
+    "residual_checks",
+    "retrospective",
+    "scenarios",
+    "simulation_study",
     "split_catch_at_size",
     "tag_recapture",
     "two_age",
@@ -90,6 +124,17 @@ _HOMES = {
     "models.tags.constructor": ["tag_recapture"],
     "models.tags.reporting": ["reporting_rates"],
     "models.two_age": ["two_age"],
+    "studies.checks": ["Contraction", "ResidualChecks", "contraction", "residual_checks"],
+    "studies.ensemble": ["Ensemble", "ensemble"],
+    "studies.fits": ["Fits", "compare_fits", "fit_many"],
+    "studies.future": ["Projection"],
+    "studies.hindcast": ["Hindcast", "hindcast"],
+    "studies.loo": ["Loo", "loo"],
+    "studies.profile": ["Profile", "profile"],
+    "studies.projection": ["project"],
+    "studies.retrospective": ["Retrospective", "retrospective"],
+    "studies.scenarios": ["leave_one_index_out", "scenarios"],
+    "studies.simulation": ["SimulationStudy", "simulation_study"],
     "priors": [
         "Prior",
         "beta",

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,8 @@ import xarray as xr
 from tunastan import __version__, printing
 from tunastan.advice import status
 from tunastan.diagnostics import observations
-from tunastan.diagnostics.sanity import Sanity, assess, verdict
-from tunastan.errors import ConvergenceWarning, InputError, check_choice, check_count, check_flag, warn
+from tunastan.diagnostics.sanity import Numbers, Sanity, assess, give_warning, marked, verdict
+from tunastan.errors import InputError, check_choice, check_count, check_flag
 from tunastan.inference import methods
 from tunastan.inference.inference_data import inference_data
 from tunastan.inference.result import Result, Settings
@@ -23,8 +23,6 @@ from tunastan.tables import Tables
 
 if TYPE_CHECKING:
     from plotnine import ggplot
-
-_Numbers = TypeVar("_Numbers", pd.DataFrame, pd.Series, xr.DataArray)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -147,10 +145,7 @@ class Fit:
         rng, draws, simulated = self._rng(seed), self._result.draws, []
         for _ in range(1 if n is None else check_count("n", n)):
             one = draws.isel({dim: [rng.integers(draws.sizes[dim])] for dim in ("chain", "draw")})
-            data, truth = self._definition.simulate(one, rng, check_flag("new_states", new_states))
-            values = {name: value.item() for name, value in flatten(truth[list(self._definition.labels)]).items()}
-            series = pd.Series(values, name="truth").rename_axis("quantity")
-            simulated.append(replace(data, name=f"Simulated from {data.name}", truth=series))
+            simulated.append(simulated_data(self._definition, one, rng, check_flag("new_states", new_states)))
         return simulated[0] if n is None else simulated
 
     def update(self, **changes: Any) -> "Fit":
@@ -218,15 +213,19 @@ class Fit:
         """A stream apart from the one that the same seed gave the fit."""
         return np.random.default_rng(None if seed is None else [check_count("seed", seed, least=0), 1])
 
-    def _warn(self) -> str | None:
-        if warning := verdict(self._sanity):
-            warn(f"{warning} See fit.sanity().", ConvergenceWarning)
-        return warning
+    def _warn(self) -> None:
+        give_warning(verdict(self._sanity))
 
-    def _marked(self, numbers: _Numbers) -> _Numbers:
-        if warning := self._warn():
-            numbers.attrs["warning"] = warning
-        return numbers
+    def _marked(self, numbers: Numbers) -> Numbers:
+        return marked(numbers, verdict(self._sanity))
+
+
+def simulated_data(definition: Definition, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> Any:
+    data, truth = definition.simulate(draw, rng, new_states)
+    values = {name: value.item() for name, value in flatten(truth[list(definition.labels)]).items()}
+    return replace(
+        data, name=f"Simulated from {data.name}", truth=pd.Series(values, name="truth").rename_axis("quantity")
+    )
 
 
 def fit_model(model: Model, **arguments: Any) -> Fit:

@@ -1,5 +1,7 @@
 """The print-out of a fit."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -52,11 +54,14 @@ def _estimates(definition: Definition, result: Result) -> str:
 
 
 def _status(definition: Definition, result: Result, settings: Settings) -> str:
-    catch = definition.stock_catch(result.centre)
+    basis = " under the priors alone" if settings.method == "prior" else ""
+    return status_block(definition.stock_catch(result.centre), definition.unit, definition.labels, result, basis)
+
+
+def status_block(catch: pd.Series, unit: str, labels: Mapping[str, str], result: Result, basis: str) -> str:
     first, last = catch.index[-5:][0], catch.index[-1]
-    unit = definition.unit
     labels = {
-        **definition.labels,
+        **labels,
         "catch": f"Catch ({unit})",
         "mean_catch": f"Mean catch {first}-{last} ({unit})",
     }
@@ -65,5 +70,5 @@ def _status(definition: Definition, result: Result, settings: Settings) -> str:
         rows.append([labels[name], *("" if pd.isna(value) else text.number(value) for value in values)])
     shares = status.quadrant_probabilities(*status.last_ratios(result.draws))
     quadrants = [[colour, status.QUADRANTS[colour], f"{share:.1%}"] for colour, share in shares.items()]
-    title = f"Stock status in {last}{' under the priors alone' if settings.method == 'prior' else ''}"
+    title = f"Stock status in {last}{basis}"
     return f"{title}:\n{text.columns(rows)}\n\nKobe quadrants:\n{text.columns(quadrants, numeric_from=2)}"

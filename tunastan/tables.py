@@ -15,6 +15,7 @@ from tunastan.inference.result import Result
 from tunastan.inference.summary import band
 from tunastan.models.contract import Curve, Definition, flatten
 
+_METHODS = {"sample": "", "mode": ", at the mode", "prior": ", from the priors alone"}
 _MOST_PAIRS = 6
 _TAKE_QUANTITIES = ("trajectories", "priors", "trace", "rank", "pairs")
 
@@ -29,6 +30,10 @@ class Tables:
     rng: np.random.Generator
     level: float
     quantities: list[str] | None
+
+    @property
+    def subject(self) -> str:
+        return f"{self.definition.arguments['data'].name}: {self.definition.title}{_METHODS[self.method]}"
 
     @property
     def kinds(self) -> dict[str, Callable[[], pd.DataFrame]]:

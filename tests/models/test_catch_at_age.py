@@ -65,8 +65,8 @@ def test_rates_take_the_catches_of_any_fleets():
 
 
 def test_a_peel_drops_the_block_that_it_empties(aged_fit):
-    with pytest.warns(ts.TunastanWarning, match=r"no data for a50\[longline:from 2004\], a_sd\["):
-        peeled = Model(aged_fit.model._definition.peel(18), ts.catch_at_age)
+    peeled = Model(aged_fit.model._definition.peel(18), ts.catch_at_age)
+    assert "a50[longline:from 2004]" not in peeled.priors.index
     assert peeled.data.compositions["year"].max() == 2002
     assert peeled.priors.equals(aged_fit.model.priors.loc[peeled.priors.index])
     assert peeled.fit("mode").coef()["a50[longline:to 2003]"] == pytest.approx(4.5, abs=0.4)

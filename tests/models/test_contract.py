@@ -42,8 +42,7 @@ def test_an_impossible_catch_is_capped(parts):
 
 def test_a_peel_keeps_priors_and_basis_and_drops_what_it_empties(simulated):
     full = ts.production("cpue ~ 0 + fleet + bs(year, df=3)", simulated)
-    with pytest.warns(ts.TunastanWarning, match=r"no data for q\[survey\], sigma_obs\[survey\]"):
-        peeled = Model(full._definition.peel(22), ts.production)
+    peeled = Model(full._definition.peel(22), ts.production)
     assert peeled.data.years[-1] == peeled.data.index["year"].max() == 1998
     assert peeled.priors.equals(full.priors.drop(["q[survey]", "sigma_obs[survey]"]))
     kept = simulated.index["year"].to_numpy() <= 1998

@@ -1,5 +1,7 @@
 """Stock status: the status table, the Kobe quadrants, and the yearly series."""
 
+from typing import Any
+
 import contourpy
 import numpy as np
 import pandas as pd
@@ -30,9 +32,17 @@ def status_table(catch: pd.Series, result: Result, level: float) -> pd.DataFrame
     return pd.concat([catches, estimates[["median", "lower", "upper"]]]).rename_axis("quantity")
 
 
+def overfished(B_Bmsy: Any) -> Any:
+    return B_Bmsy < 1 - _TIE
+
+
+def overfishing(F_Fmsy: Any) -> Any:
+    return F_Fmsy > 1 + _TIE
+
+
 def quadrant_probabilities(B_Bmsy: Array, F_Fmsy: Array) -> pd.Series:
     """The share of draws in each quadrant. Every draw is in exactly one."""
-    place = (B_Bmsy < 1 - _TIE) + 2 * (F_Fmsy > 1 + _TIE)
+    place = overfished(B_Bmsy) + 2 * overfishing(F_Fmsy)
     shares = np.bincount(place.ravel(), minlength=4) / place.size
     return pd.Series(shares, pd.Index(QUADRANTS, name="quadrant"), name="probability")
 

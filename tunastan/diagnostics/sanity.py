@@ -1,14 +1,19 @@
 """The checks that every fit must pass."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from tunastan import text
+from tunastan.errors import ConvergenceWarning, warn
 from tunastan.inference.convergence import MAX_R_HAT, MIN_ESS
 from tunastan.inference.result import Result, Settings
 from tunastan.models.contract import Check, Definition, flatten
+
+Numbers = TypeVar("Numbers", pd.DataFrame, pd.Series, xr.DataArray)
 
 
 @dataclass(frozen=True, repr=False)
@@ -95,3 +100,16 @@ def verdict(sanity: Sanity) -> str | None:
         return None
     failed = ", ".join(check.name for check in sanity._checks if not check.ok)
     return f"NOT CONVERGED: this fit failed its checks ({failed}). Do not rely on its numbers."
+
+
+def give_warning(warning: str | None) -> None:
+    if warning:
+        warn(f"{warning} See fit.sanity().", ConvergenceWarning)
+
+
+def marked(numbers: Numbers, warning: str | None) -> Numbers:
+    """Warn, and put the same words in the result."""
+    give_warning(warning)
+    if warning:
+        numbers.attrs["warning"] = warning
+    return numbers

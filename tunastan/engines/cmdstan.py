@@ -27,6 +27,7 @@ _NO_STEP = 1e-100  # CmdStan writes variables only from an algorithm. One such s
 class CmdStan:
     installation: Installation
     name: str = "cmdstan"
+    runs_on_this_thread: bool = True
 
     @property
     def version(self) -> str:

@@ -10,12 +10,12 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-import stanli
 from scipy.optimize import minimize
 
 from tunastan.arrays import Array
 from tunastan.engines.cache import cache_entry
 from tunastan.engines.interface import STAT_NAMES, Chains, Program, Run
+from tunastan.engines.stanli_home import THREAD, stanli
 from tunastan.errors import EngineError
 
 _COMPILER = threading.Lock()
@@ -48,6 +48,10 @@ def _digest(text: str) -> str:
 class Embedded:
     name: str = "embedded"
     version: str = f"stanli {stanli.__version__}"
+
+    @property
+    def runs_on_this_thread(self) -> bool:
+        return threading.current_thread() is THREAD
 
     @contextmanager
     def open(self, source: str) -> Iterator[Callable[[Mapping[str, Any]], Program]]:

@@ -87,6 +87,9 @@ class Engine(Protocol):
     @property
     def version(self) -> str: ...
 
+    @property
+    def runs_on_this_thread(self) -> bool: ...
+
     def open(self, source: str) -> AbstractContextManager[Callable[[Mapping[str, Any]], Program]]:
         """Compile `source`. The function binds data to it; what that returns lasts as long as the context."""
 

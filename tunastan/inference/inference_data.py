@@ -39,15 +39,21 @@ def inference_data(
         }
         if not prior:
             density = predictive.log_density(observed)
-            if density.shape[-1] == len(rows):
-                arrays["log_likelihood"] = _labelled(density, places, prefix, "observation")
-            else:
-                arrays["log_likelihood"] = _labelled(
-                    density, places[["year", "fleet"]].drop_duplicates(), prefix, "set"
-                )
+            dim = "observation" if density.shape[-1] == len(rows) else "set"
+            units = likelihood_rows(rows, density).drop(columns="observed", errors="ignore")
+            arrays["log_likelihood"] = _labelled(density, units, prefix, dim)
         for group, array in arrays.items():
             labelled = array.assign_coords(sample) if "chain" in array.dims else array
             groups[group] = groups.get(group, xr.Dataset()).assign({name: labelled})
+    return as_arviz(groups, attrs)
+
+
+def likelihood_rows(rows: pd.DataFrame, density: Array) -> pd.DataFrame:
+    """What each value of `Predictive.log_density` belongs to."""
+    return rows if density.shape[-1] == len(rows) else rows[["year", "fleet"]].drop_duplicates(ignore_index=True)
+
+
+def as_arviz(groups: dict[str, xr.Dataset], attrs: dict[str, Any]) -> Any:
     groups = {group: dataset.assign_attrs(attrs) for group, dataset in groups.items()}
     if importlib.metadata.version("arviz").startswith("0."):
         import arviz

@@ -4,11 +4,13 @@ import secrets
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tunastan.engines.choice import ENGINES, choose
+from tunastan.engines.elsewhere import in_new_process
 from tunastan.engines.interface import available_cores
 from tunastan.errors import check_choice, check_count, check_flag, check_number
 from tunastan.inference.mode import find_mode
@@ -51,6 +53,8 @@ def run(definition: Definition, settings: Settings) -> Result:
     else:
         source = stan_source(definition.program)
         choice = choose(settings.engine, source, announce=settings.progress)
+        if not choice.engine.runs_on_this_thread:
+            return in_new_process(partial(run, definition, replace(settings, progress=False)))
         sampling = settings.method == "sample"
         # Threaded linear algebra rounds differently on each number of cores, and NUTS would magnify that.
         with threadpool_limits(1), choice.engine.open(source) as bind:

@@ -36,7 +36,8 @@ def find_mode(target: Target, settings: Settings) -> Result:
 
     signed = target.definition.signed
     draws = {name: (array.dims, linearised(array, name in signed)) for name, array in near.items()}
-    return Result(xr.Dataset(draws, near.coords), estimate=near.isel(draw=[0]), checks=checks)
+    peak = target.program.log_density(point)[0]
+    return Result(xr.Dataset(draws, near.coords), estimate=near.isel(draw=[0]), peak=peak, checks=checks)
 
 
 def _polish(target: Target, point: Array) -> tuple[Array, Array, float]:

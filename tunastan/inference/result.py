@@ -36,6 +36,7 @@ class Result:
     Attributes:
         stats: The sampler's statistics, and `mixing` its worst R-hat and ESS. Only for MCMC.
         estimate: The quantities at the mode, as one draw, and `checks` on finding it. Only for a mode.
+        peak: The log density there, up to a constant.
         notes: What was done beyond the default, for the user.
     """
 
@@ -43,6 +44,7 @@ class Result:
     stats: Mapping[str, Array] = field(default_factory=dict)
     mixing: Mixing | None = None
     estimate: xr.Dataset | None = None
+    peak: float = 0.0
     checks: tuple[Check, ...] = ()
     notes: tuple[str, ...] = ()
     engine: str | None = None

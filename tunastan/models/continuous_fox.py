@@ -1,5 +1,6 @@
 """`ts.continuous_fox`: the Fox model in continuous time, without process error."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -139,9 +140,9 @@ class ContinuousFox(Deterministic):
     def _dynamics(self, core: xr.Dataset) -> xr.Dataset:
         x, F = self._history(core)
         r, K, depletion = core["r"].to_numpy()[..., None], core["K"].to_numpy()[..., None], np.exp(x)
-        yearly = {"B": K * depletion, "F": F, "B_Bmsy": np.e * depletion, "F_Fmsy": F / r, "depletion": depletion}
+        yearly = {"B": K * depletion, "F": F, "B_Bmsy": math.e * depletion, "F_Fmsy": F / r, "depletion": depletion}
         yearly["mean_B"] = K * mean_depletion(x, r, F)
-        points = {"MSY": core["r"] * core["K"] / np.e, "Bmsy": core["K"] / np.e, "Fmsy": core["r"]}
+        points = {"MSY": core["r"] * core["K"] / math.e, "Bmsy": core["K"] / math.e, "Fmsy": core["r"]}
         series = {name: ((*SAMPLE, "year"), values) for name, values in yearly.items()}
         return core.assign_coords(year=self._years).assign(points).assign(series)
 
@@ -155,11 +156,17 @@ class ContinuousFox(Deterministic):
         r, K = (draws[name].to_numpy()[..., None] for name in ("r", "K"))
         return np.where(timing > 0, K * np.exp(within_year(np.log(depletion), r, F, timing)), mean)
 
-    def next_state(self, draws: xr.Dataset, noise: Array) -> Array:
+    def next_state(self, draws: xr.Dataset, noise: Array | None) -> Array:
         return self.step(draws, draws["B"].to_numpy()[..., -1], noise, F=draws["F"].to_numpy()[..., -1]).next_state
 
     def step(
-        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
+        self,
+        draws: xr.Dataset,
+        state: Array,
+        noise: Array | None,
+        *,
+        catch: Array | None = None,
+        F: Array | None = None,
     ) -> Year:
         check_one_target(catch, F)
         r, K = draws["r"].to_numpy(), draws["K"].to_numpy()

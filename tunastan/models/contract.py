@@ -5,7 +5,7 @@ Draws travel as an xarray Dataset with the dimensions (chain, draw, ...), in the
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol, Self, TypeAlias
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from tunastan.arrays import Array
-from tunastan.errors import InputError, warn
+from tunastan.errors import InputError
 from tunastan.models.parameters import Parameter
 
 StanData: TypeAlias = dict[str, Any]
@@ -164,6 +164,10 @@ class Definition(ABC):
     def draw_prior(self, shape: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
         """The same quantities, from (chains, draws) independent draws of the priors."""
 
+    def log_prior_weight(self, draws: xr.Dataset) -> Array:
+        """What the posterior has besides the likelihood and the density of `draw_prior`, for each of its draws."""
+        return np.zeros([draws.sizes[dim] for dim in SAMPLE])
+
     @abstractmethod
     def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
         """One row for each data point: what identifies it, and `observed`. Or the checked rows of `newdata`."""
@@ -220,30 +224,60 @@ class Definition(ABC):
 
 @dataclass(frozen=True)
 class Year:
-    """One projected year. Arrays are (chain, draw), but the model decides what a state holds."""
+    """One projected year. Arrays are (chain, draw), but the model decides what a state holds.
+
+    `details` are any further yearly quantities, under the names that the draws have for them.
+    """
 
     B: Array
     F: Array
     catch: Array
     next_state: Array
+    details: Mapping[str, Array] = field(default_factory=dict)
 
 
 class StockDefinition(Definition):
     """A model of a stock through the years. Its draws hold `MSY Bmsy Fmsy`, and `B F B_Bmsy F_Fmsy depletion`."""
 
     @abstractmethod
-    def next_state(self, draws: xr.Dataset, noise: Array) -> Array:
-        """The state at the start of the year after the last catch. `noise` is standard normal, (chain, draw)."""
+    def next_state(self, draws: xr.Dataset, noise: Array | None) -> Array:
+        """The state at the start of the year after the last catch. `noise` is standard normal, or None for no error."""
 
     @abstractmethod
     def step(
-        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
+        self,
+        draws: xr.Dataset,
+        state: Array,
+        noise: Array | None,
+        *,
+        catch: Array | None = None,
+        F: Array | None = None,
     ) -> Year:
         """Fish one year from `state`, at a catch or at a rate. A catch that cannot be taken is capped."""
 
     @abstractmethod
     def peel(self, years: int) -> Self:
         """The model without its last years, with the same priors and basis. What that empties is dropped."""
+
+    @abstractmethod
+    def observing(self, keep: Array, until: int | None = None) -> Self:
+        """Likewise with every catch, but only these rows of `observations()`, and any other data `until` a year."""
+
+    @abstractmethod
+    def predictable(self, newdata: pd.DataFrame) -> Array:
+        """Which rows of an index have a catchability and an error that this model estimates."""
+
+    def to_hindcast(self, last: int) -> Self:
+        """What to fit where the observations end in `last`. It may stop there, if `carry_forward` then goes on."""
+        return self
+
+    def carry_forward(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+        """Draws of all this model's years, from those of `to_hindcast`."""
+        return draws
+
+    def split_catch(self, parts: Mapping[str, Any]) -> tuple[Self, float]:
+        """A model whose `step` splits a catch as these parts do, and their total in the unit of MSY."""
+        raise InputError(f"The {self.title} model projects one total catch, not its parts.")
 
     def _status_labels(self, biomass: str, rate: str, unfished: str) -> dict[str, str]:
         """The last of `labels`, given what B is, what kind of rate F is, and the name of the unfished size."""
@@ -257,11 +291,6 @@ class StockDefinition(Definition):
             "F_Fmsy": "F/Fmsy",
             "depletion": f"Depletion (B/{unfished})",
         }
-
-    def _note_dropped(self, last: int, kept: Sequence[Parameter]) -> None:
-        keys = {row.key for row in kept}
-        if dropped := [row.key for row in self.priors if row.key not in keys and row.source != "model"]:
-            warn(f"The peel to {last} leaves no data for {', '.join(dropped)}, which it drops.")
 
 
 def check_one_target(catch: Array | None, F: Array | None) -> None:

@@ -1,6 +1,7 @@
 """From a formula to a design: a positive level for each observation, times the exponent of some effects."""
 
 import re
+import threading
 import warnings
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,6 +14,8 @@ from formulaic.errors import DataMismatchWarning, FormulaicError
 from tunastan.arrays import Array
 from tunastan.errors import InputError, unknown
 from tunastan.models.terms import FUNCTIONS
+
+_WARNINGS = threading.RLock()  # the filters are process-wide, and two threads could leave them switched off
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,10 @@ class Design:
         if not membership.any(axis=1).all():
             raise InputError(f"Some rows belong to a level of {self.formula!r} that the fitted data do not have.")
         return membership.argmax(axis=1), matrix[list(self.effects)].to_numpy()
+
+    def covers(self, table: pd.DataFrame) -> Array:
+        """Whether each row belongs to one of the levels."""
+        return _evaluate(self.formula, self.spec, table)[list(self.levels)].to_numpy().any(axis=1)
 
     def restricted(self, table: pd.DataFrame) -> "Design":
         """The same basis, without the columns that are empty in `table`."""
@@ -124,7 +131,7 @@ def _evaluate(formula: str, basis: Any, table: pd.DataFrame) -> pd.DataFrame:
                 "Fill it in, or remove that observation."
             )
     try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
+        with _WARNINGS, warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             warnings.simplefilter("error", DataMismatchWarning)  # it would encode a new category as zeros
             options = {"na_action": "ignore"} if hasattr(basis, "required_variables") else {}

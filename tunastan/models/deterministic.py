@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -14,29 +14,24 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError, check_count
 from tunastan.inputs.stock import Stock
 from tunastan.models import edge
-from tunastan.models.contract import Check, Outputs, StanData, StockDefinition, rounded
-from tunastan.models.index import INDEX_PARAMETERS, IndexModel, IndexPredictive
+from tunastan.models.contract import Check, Outputs, StanData, rounded
+from tunastan.models.index import INDEX_PARAMETERS, IndexPredictive
+from tunastan.models.indexed import Indexed
 from tunastan.models.parameters import Parameter, are_free, draw_outputs, label_outputs, prior_table, split_values
 
 _MOST_PRIOR_BATCHES = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Deterministic(StockDefinition):
+class Deterministic(Indexed):
     """`parameters` are the `core`, and then those of the indices."""
 
-    response: ClassVar[str] = "cpue"
     signed: ClassVar[frozenset[str]] = frozenset({"q_effect", "sigma_obs_effect"})
     core: ClassVar[tuple[str, ...]]
     """The last is the size, and the first what the least size depends on most. More of each allows more catch."""
 
     edge_tables: ClassVar[tuple[tuple[tuple[float, float], int], ...]]
     """For each of the others, the range and the number of knots for `edge.knots`."""
-
-    arguments: Mapping[str, Any]
-    catch: pd.Series
-    index: IndexModel
-    parameters: tuple[Parameter, ...]
 
     @abstractmethod
     def _takes_catches(self, values: Mapping[str, Array]) -> Array:
@@ -53,10 +48,6 @@ class Deterministic(StockDefinition):
     @abstractmethod
     def _short(self, draws: xr.Dataset) -> Array:
         """The largest share of a catch that each draw cannot take."""
-
-    @property
-    def _years(self) -> Array:
-        return self.catch.index.to_numpy()
 
     @property
     def _core(self) -> tuple[Parameter, ...]:
@@ -87,15 +78,13 @@ class Deterministic(StockDefinition):
 
     @cached_property
     def _edge(self) -> edge.Edge:
-        *others, size = self._core
-        first, *second = (edge.knots(row, *table) for row, table in zip(others, self.edge_tables, strict=True))
+        first, *second = (edge.knots(row, *table) for row, table in zip(self._core[:-1], self.edge_tables, strict=True))
 
-        def takes_catches(first: Array, second: Array, sizes: Array) -> Array:
-            return self._takes_catches(
-                dict(zip(self.core, (first, second), strict=False)) | {size.name: sizes * size.unit}
-            )
+        return edge.Edge(first, second[0] if second else np.zeros(1), self._takes_at)
 
-        return edge.Edge(first, second[0] if second else np.zeros(1), takes_catches)
+    def _takes_at(self, first: Array, second: Array, sizes: Array) -> Array:
+        size = self._core[-1]
+        return self._takes_catches(dict(zip(self.core, (first, second), strict=False)) | {size.name: sizes * size.unit})
 
     def tune(self, outputs: Outputs) -> StanData:
         """Past a corner, the first parameter has only as much room as the mode has above the edge."""
@@ -159,9 +148,6 @@ class Deterministic(StockDefinition):
         remedy = f"Check that the prior on {self.core[-1]} is in {self.unit}, and allows a larger stock."
         return [Check("catches", bool(short <= 0.01), finding, remedy)]
 
-    def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
-        return self.index.observations(newdata, self._years)
-
     def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> IndexPredictive:
         rows = self.index.rows(newdata, self._years)
         return self.index.predictive(draws, rows, self._abundance(draws, rows))
@@ -175,11 +161,9 @@ class Deterministic(StockDefinition):
         keep = self.index.table["year"].to_numpy() < self._years[0] + kept
         if kept < 2 or not keep.any() or not self.catch.iloc[:kept].any():
             raise InputError(f"Cannot peel {years} of {len(self._years)} years: two must remain, with catch and index.")
-        last, index = self._years[kept - 1], self.index.restricted(keep)
-        parameters = tuple(row for row in self.parameters if row.key in {*self.core, *index.own_keys()})
-        self._note_dropped(last, parameters)
-        arguments = {**self.arguments, "data": self.arguments["data"]._until(last)}
-        return replace(self, arguments=arguments, catch=self.catch.iloc[:kept], index=index, parameters=parameters)
+        less = self.observing(keep)
+        arguments = {**self.arguments, "data": less.arguments["data"]._until(self._years[kept - 1])}
+        return replace(less, arguments=arguments, catch=self.catch.iloc[:kept])
 
 
 def _near(row: Parameter, guesses: Mapping[str, float]) -> float:

@@ -102,6 +102,20 @@ class IndexModel:
         designs = {name: design.restricted(table) for name, design in self.designs.items() if len(table)}
         return replace(self, table=table, designs=designs, student=self.student and len(table) > 0)
 
+    def covers(self, rows: pd.DataFrame) -> Array:
+        """Which of these rows it can predict."""
+        if rows.empty or not self.designs:
+            return np.zeros(len(rows), dtype=bool)
+        return np.all([design.covers(rows) for design in self.designs.values()], axis=0)
+
+    def informed(self, parameters: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
+        """Without those of the indices that these observations say nothing of."""
+        keys = {"nu"} if self.student else set()
+        for name, design in self.designs.items():
+            keys |= {name if label is None else f"{name}[{label}]" for label in self._labels(name)}
+            keys |= {f"{name}_effect[{effect}]" for effect in design.effects}
+        return tuple(row for row in parameters if row.name not in INDEX_PARAMETERS or row.key in keys)
+
     @property
     def description(self) -> dict[str, str]:
         if not self.designs:
@@ -158,14 +172,6 @@ class IndexModel:
     def _labels(self, name: str) -> list[str | None]:
         design = self.designs[name]
         return [*design.levels.values()] if design.dim else [None]
-
-    def own_keys(self) -> set[str]:
-        """The keys of the parameters that these observations inform."""
-        keys = {"nu"} if self.student else set()
-        for name, design in self.designs.items():
-            keys |= {name if label is None else f"{name}[{label}]" for label in self._labels(name)}
-            keys |= {f"{name}_effect[{effect}]" for effect in design.effects}
-        return keys
 
     def check_variance(self, parameters: tuple[Parameter, ...]) -> None:
         if self.designs:

@@ -101,7 +101,7 @@ def production(
     ]
     parameters = apply_priors(defaults, stated, also=[f"depletion[{data.years[-1]}]"])
     index.check_variance(parameters)
-    definition = Production(arguments, catch, _catch_cvs(catch_cv, data.years), index, parameters, depletion_priors)
+    definition = Production(arguments, catch, index, parameters, _catch_cvs(catch_cv, data.years), depletion_priors)
     definition.check_catches()
     if not len(definition.start()):
         raise InputError("Every parameter is fixed and there is no process error, so nothing is left to estimate.")

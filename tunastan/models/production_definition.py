@@ -1,9 +1,8 @@
 """The surplus production model's side of the model contract."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -13,36 +12,29 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError, check_count
 from tunastan.inputs.stock import Stock
 from tunastan.models import surplus
-from tunastan.models.contract import SAMPLE, Check, Curve, Outputs, StanData, StockDefinition, Year, check_one_target
-from tunastan.models.index import INDEX_PARAMETERS, IndexModel, IndexPredictive
+from tunastan.models.contract import SAMPLE, Check, Curve, Outputs, StanData, Year, check_one_target
+from tunastan.models.index import INDEX_PARAMETERS, IndexPredictive
+from tunastan.models.indexed import Indexed
 from tunastan.models.parameters import Parameter, draw_outputs, prior_table
 from tunastan.models.production_coordinates import Coordinates
 
 _TITLES = {"schaefer": "Schaefer", "fox": "Fox", "pella": "Pella-Tomlinson"}
 _CORE = ("r", "K", "psi", "m", "sigma_proc")
 _CANDIDATES_PER_PRIOR_DRAW = 25
+_SHORTFALL_SD = 0.025
 
 
 @dataclass(frozen=True, eq=False)
-class Production(StockDefinition):
+class Production(Indexed):
     program: ClassVar[str] = "production"
-    response: ClassVar[str] = "cpue"
     signed: ClassVar[frozenset[str]] = frozenset({"q_effect", "sigma_obs_effect", "process_error"})
 
-    arguments: Mapping[str, Any]
-    catch: pd.Series
     catch_cv: Array
-    index: IndexModel
-    parameters: tuple[Parameter, ...]
     depletion_priors: tuple[Parameter, ...]
 
     @cached_property
     def _core(self) -> dict[str, Parameter]:
         return {row.name: row for row in self.parameters if row.name in _CORE}
-
-    @property
-    def _years(self) -> Array:
-        return self.catch.index.to_numpy()
 
     @property
     def _process_error(self) -> bool:
@@ -179,6 +171,13 @@ class Production(StockDefinition):
         errors = sigma_proc[..., None] * rng.standard_normal(catch.shape) * self._has_error
         return surplus.trajectory(catch / K[..., None], r, psi, m, np.clip(errors, -50, 50))
 
+    def log_prior_weight(self, draws: xr.Dataset) -> Array:
+        """The penalty on a year that leaves next to nothing."""
+        r, m = (draws[name].to_numpy()[..., None] for name in ("r", "m"))
+        catch = draws["catch"].to_numpy() if "catch" in draws else self.catch.to_numpy()
+        wanted = 1 + surplus.growth_rate(draws["depletion"].to_numpy(), r, m) - catch / draws["B"].to_numpy()
+        return -0.5 * ((np.clip(surplus.FLOOR - wanted, 0, 1e3) / _SHORTFALL_SD) ** 2).sum(axis=-1)
+
     def checks(self, draws: xr.Dataset) -> list[Check]:
         catch = draws["catch"].to_numpy() if "catch" in draws else self.catch.to_numpy()
         short = ((draws["F"] * draws["B"]).to_numpy() < 0.9 * catch).any(axis=-1).mean()
@@ -187,9 +186,6 @@ class Production(StockDefinition):
         return [Check("catches", bool(short <= 0.05), finding, remedy)]
 
     # The observations
-
-    def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
-        return self.index.observations(newdata, self._years)
 
     def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> IndexPredictive:
         rows = self.index.rows(newdata, self._years)
@@ -215,30 +211,53 @@ class Production(StockDefinition):
 
     # Forwards and backwards in time
 
-    def next_state(self, draws: xr.Dataset, noise: Array) -> Array:
+    def next_state(self, draws: xr.Dataset, noise: Array | None) -> Array:
         median = (draws["B"].to_numpy() * self._change(draws))[..., -1]
-        return median * np.exp(draws["sigma_proc"].to_numpy() * noise)
+        return median if noise is None else median * np.exp(draws["sigma_proc"].to_numpy() * noise)
 
     def step(
-        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
+        self,
+        draws: xr.Dataset,
+        state: Array,
+        noise: Array | None,
+        *,
+        catch: Array | None = None,
+        F: Array | None = None,
     ) -> Year:
         check_one_target(catch, F)
         r, K, _, m, sigma_proc = (draws[name].to_numpy() for name in _CORE)
         change, achieved = surplus.fish(state / K, np.asarray(F) if catch is None else catch / state, r, m)
-        return Year(state, achieved, achieved * state, state * change * np.exp(sigma_proc * noise))
+        following = state * change * (1 if noise is None else np.exp(sigma_proc * noise))
+        return Year(state, achieved, achieved * state, np.maximum(following, 1e-100 * K))
 
     def peel(self, years: int) -> Self:
         kept = len(self._years) - check_count("A peel", years, least=0)
         if kept < 2:
             raise InputError(f"Cannot peel {years} of {len(self._years)} years: two must remain.")
         last = self._years[kept - 1]
-        index = self.index.restricted(self.index.table["year"].to_numpy() <= last)
-        informed = {*_CORE, *index.own_keys()}
-        parameters = tuple(row for row in self.parameters if row.key in informed)
+        less = self.observing(self.index.table["year"].to_numpy() <= last)
         depletion_priors = tuple(row for row in self.depletion_priors if self._place(row) < kept)
-        self._note_dropped(last, (*parameters, *depletion_priors))
-        arguments = {**self.arguments, "data": self.arguments["data"]._until(last)}
-        return type(self)(arguments, self.catch.iloc[:kept], self.catch_cv[:kept], index, parameters, depletion_priors)
+        if less.index.table.empty and not depletion_priors:
+            raise InputError(f"Cannot peel {years} of {len(self._years)} years: no observation would remain.")
+        arguments = {**self.arguments, "data": less.arguments["data"]._until(last)}
+        catch, catch_cv = self.catch.iloc[:kept], self.catch_cv[:kept]
+        return replace(less, arguments=arguments, catch=catch, catch_cv=catch_cv, depletion_priors=depletion_priors)
+
+    def to_hindcast(self, last: int) -> Self:
+        """States that no index holds are slow to sample, and quick to draw forwards."""
+        return self.peel(int(self._years[-1]) - last)
+
+    def carry_forward(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+        shape, known = draws["K"].shape, draws.sizes["year"]
+        errors = rng.standard_normal((*shape, len(self._years)))  # only those of the later catches are used
+        catch = self.catch.to_numpy() * np.exp(self.catch_cv * errors)
+        states = [self.next_state(draws, rng.standard_normal(shape))]
+        for t in range(known, len(self._years) - 1):
+            states.append(self.step(draws, states[-1], rng.standard_normal(shape), catch=catch[..., t]).next_state)
+        outputs = {name: draws[name].to_numpy() / row.unit for name, row in self._core.items()}
+        B = np.concatenate([draws["B"].to_numpy(), np.stack(states, axis=-1)], axis=-1)
+        outputs |= {"depletion": B / draws["K"].to_numpy()[..., None], "catch_error": errors}
+        return draws.drop_dims("year").assign(self._dynamics(outputs))
 
     # Its own figures
 

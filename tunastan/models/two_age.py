@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -146,7 +146,7 @@ class Life:
 
 @dataclass(frozen=True, eq=False)
 class TwoAge(Deterministic):
-    """`classes` has 0 for each index of juveniles, and 1 for each of adults."""
+    """`classes` has 0 for each index of juveniles, and 1 for each of adults. `split` is that of a projected catch."""
 
     program: ClassVar[str] = "two_age"
     core: ClassVar[tuple[str, ...]] = ("h", "S0")
@@ -154,6 +154,7 @@ class TwoAge(Deterministic):
 
     life: Life
     classes: Mapping[str, int]
+    split: Array | None = None
 
     @cached_property
     def _caught(self) -> Array:
@@ -220,6 +221,7 @@ class TwoAge(Deterministic):
             {
                 "R0": (SAMPLE, self.life.recruits(S0)),
                 **equilibrium.status(points, B, F, S0),
+                **{name: ((*SAMPLE, "year"), values) for name, values in self._biomass(N).items()},
                 **{name: ((*SAMPLE, "year", "age"), values) for name, values in by_class.items()},
             }
         )
@@ -233,23 +235,39 @@ class TwoAge(Deterministic):
         N, harvest = (draws[name].to_numpy()[..., at, classes] for name in ("N", "harvest_rate"))
         return N * np.maximum(1 - timing * harvest, 1e-9) * np.exp(-timing * self.life.mortality[classes])
 
-    def next_state(self, draws: xr.Dataset, noise: Array) -> Array:
+    def next_state(self, draws: xr.Dataset, noise: Array | None) -> Array:
         N, harvest = (draws[name].to_numpy()[..., -1, :] for name in ("N", "harvest_rate"))
         return self.life.advance(N, harvest, *_productivity(draws))
 
     def step(
-        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
+        self,
+        draws: xr.Dataset,
+        state: Array,
+        noise: Array | None,
+        *,
+        catch: Array | None = None,
+        F: Array | None = None,
     ) -> Year:
         """A catch, in weight, is split between the classes as the recent ones were; a rate, as the recent rates."""
         check_one_target(catch, F)
         if catch is None:
             harvest = np.asarray(F)[..., None] * self._mix(draws["harvest_rate"].to_numpy())
         else:
-            recent = self._caught[self._recent].sum(axis=0)
+            recent = self._caught[self._recent].sum(axis=0) if self.split is None else self.split
             harvest = np.asarray(catch)[..., None] * recent / (recent @ self.life.weight) / state
         harvest, life = np.minimum(harvest, LARGEST_HARVEST), self.life
         following = life.advance(state, harvest, *_productivity(draws))
-        return Year(state @ life.fecundity, harvest.mean(axis=-1), (state * harvest) @ life.weight, following)
+        caught = (state * harvest) @ life.weight
+        return Year(state @ life.fecundity, harvest.mean(axis=-1), caught, following, self._biomass(state))
+
+    def _biomass(self, N: Array) -> dict[str, Array]:
+        return {f"{name}_biomass": N[..., i] * self.life.weight[i] for i, name in enumerate(CLASSES)}
+
+    def split_catch(self, parts: Mapping[str, Any]) -> tuple[Self, float]:
+        if set(parts) != set(CLASSES):
+            raise InputError(f"A catch by class needs {quoted(CLASSES)}, in numbers, not {quoted(parts)}.")
+        numbers = np.array([check_number(f"The {name} catch", parts[name], least=0) for name in CLASSES])
+        return replace(self, split=numbers if numbers.any() else None), float(numbers @ self.life.weight)
 
     def curves(self) -> dict[str, Curve]:
         return {

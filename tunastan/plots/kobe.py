@@ -4,13 +4,12 @@ import pandas as pd
 import plotnine as p9
 
 from tunastan.plots import style
-from tunastan.tables import Tables
 
 _COLOURS = {"green": "#5DBB63", "yellow": "#F7E04B", "orange": "#F5A142", "red": "#E8554E"}
 _REGION_FILLS = {0.95: "#F5F5F5", 0.8: "#C8C8C8", 0.5: "#969696"}
 
 
-def kobe(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
+def kobe(table: pd.DataFrame) -> p9.ggplot:
     path, regions = (table[table["part"] == part] for part in ("path", "region"))
     # A long tail of a region may leave the frame; the path never does.
     right, top = (

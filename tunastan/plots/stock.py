@@ -1,5 +1,7 @@
 """Figures of the data, the fit to them, and the stock through time."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 import plotnine as p9
 
@@ -72,7 +74,10 @@ def residuals(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
 
 
 def trajectories(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
-    labels = tables.definition.labels
+    return yearly(table, tables.definition.labels, style.band_label(tables.method, tables.level))
+
+
+def yearly(table: pd.DataFrame, labels: Mapping[str, str], y: str) -> p9.ggplot:
     table = in_order(table.assign(panel=[labels.get(name, name) for name in table["quantity"]]), "panel")
     ratios = table[table["quantity"].isin(["B_Bmsy", "F_Fmsy"])].drop_duplicates("panel").assign(target=1)
     figure = p9.ggplot(table, p9.aes("year", "median")) + [
@@ -81,7 +86,7 @@ def trajectories(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
         p9.expand_limits(y=0),
         style.year_axis(),
         style.value_axis("y"),
-        p9.labs(title="Trajectories", y=style.band_label(tables.method, tables.level)),
+        p9.labs(title="Trajectories", y=y),
         *style.panels("panel", table["panel"].nunique(), across=2),
     ]
     return figure + p9.geom_hline(p9.aes(yintercept="target"), ratios, linetype="dashed") if len(ratios) else figure

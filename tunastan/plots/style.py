@@ -1,6 +1,7 @@
 """One look for every figure."""
 
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import cycle, islice
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import pandas as pd
 import plotnine as p9
 from mizani.breaks import breaks_extended
+from mizani.palettes import cmap_pal
 
 # Okabe and Ito's palette, which survives colour-blindness.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#999999", "#F0E442")
@@ -28,6 +30,11 @@ def theme(width: float = 7, height: float = 4.5) -> p9.theme:
     )
 
 
+def captioned(figure: p9.ggplot, subject: str, warning: str | None) -> p9.ggplot:
+    figure += p9.labs(subtitle=literal(subject))
+    return figure + p9.labs(caption=literal(textwrap.fill(warning, 85))) if warning else figure
+
+
 def panels(column: str, count: int, scales: str = "free_y", across: int = 3) -> list[Any]:
     """Facets by `column`, in a figure that grows with their `count`."""
     columns = 2 if count == 4 else max(min(count, across), math.ceil(count / 10))
@@ -38,6 +45,11 @@ def panels(column: str, count: int, scales: str = "free_y", across: int = 3) -> 
 
 def colours(count: int) -> list[str]:
     return list(islice(cycle(PALETTE), count))
+
+
+def gradient(count: int) -> list[str]:
+    """Viridis, short of the yellow that is too pale for a line."""
+    return [str(colour) for colour in cmap_pal("viridis")([0.9 * i / max(count - 1, 1) for i in range(count)])]
 
 
 def literal(text: object) -> str:

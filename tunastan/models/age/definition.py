@@ -180,6 +180,9 @@ class CatchAtAge(StockDefinition):
         catch = parts.catch.to_numpy() * rng.lognormal(0, parts.catch_cv, (*shape, *parts.catch.shape))
         return self._dynamics(draws, *parts.history(draws, draws["selectivity"].to_numpy(), rng, catch))
 
+    def log_prior_weight(self, draws: xr.Dataset) -> Array:
+        return observed.log_rate_density(self.parts, draws)
+
     def checks(self, draws: xr.Dataset) -> list[Check]:
         walled = (draws["F_fleet"].to_numpy() > 0.999 * LARGEST_F).any(axis=(-1, -2)).mean()
         endless = (draws["Fmsy"].to_numpy() > 0.999 * LARGEST_F).mean()
@@ -229,7 +232,7 @@ class CatchAtAge(StockDefinition):
 
     # Forwards and backwards in time
 
-    def next_state(self, draws: xr.Dataset, noise: Array) -> Array:
+    def next_state(self, draws: xr.Dataset, noise: Array | None) -> Array:
         population, last = self.parts.population(draws), draws.isel(year=[-1])
         curves = last["selectivity"].to_numpy()[..., self.parts.fishing_curves[-1], :]
         Z = population.M + (last["F_fleet"].to_numpy()[..., 0, :, None] * curves).sum(axis=-2)
@@ -237,7 +240,13 @@ class CatchAtAge(StockDefinition):
         return population.state(last["N"].to_numpy()[..., 0, :] * np.exp(-Z), coming, _multiplier(draws, noise))
 
     def step(
-        self, draws: xr.Dataset, state: Array, noise: Array, *, catch: Array | None = None, F: Array | None = None
+        self,
+        draws: xr.Dataset,
+        state: Array,
+        noise: Array | None,
+        *,
+        catch: Array | None = None,
+        F: Array | None = None,
     ) -> Year:
         """At the recent mix of fleets and the recent weights. The catch is in weight."""
         check_one_target(catch, F)
@@ -260,32 +269,41 @@ class CatchAtAge(StockDefinition):
         if kept <= parts.early or not parts.fished[:kept].any():
             raise InputError(f"Cannot peel {years} of {len(parts.years)} years: too few with a catch would remain.")
         last = parts.years[kept - 1]
-        stock, ages = parts.stock._until(last), parts.compositions.until(last)
-        index = parts.index.restricted(parts.index.table["year"].to_numpy() <= last)
-        catch_cv = parts.catch_cv.iloc[:kept, parts.fished[:kept].any(axis=0)]
-        fleets = {*catch_cv.columns, *stock.fleets, *(ages.selectivity_of[fleet] for fleet in ages.series)}
-        peeled = replace(
+        shorter = replace(
             parts,
-            stock=stock,
-            data=stock._age_data or parts.data,
+            stock=parts.stock._until(last),
             biology=replace(parts.biology, weight=parts.biology.weight[:kept]),
-            selectivity=parts.selectivity.until(last, fleets),
-            compositions=ages,
-            index=index,
-            catch_cv=catch_cv,
+            selectivity=replace(parts.selectivity, years=parts.years[:kept]),
+            catch_cv=parts.catch_cv.iloc[:kept, parts.fished[:kept].any(axis=0)],
         )
-        informed = {row.key for row in (*peeled.selectivity.parameters, *ages.default_parameters())}
-        parameters = tuple(row for row in self.parameters if row.key in {*CORE, *informed, *index.own_keys()})
-        self._note_dropped(last, parameters)
-        return type(self)({**self.arguments, "data": stock}, peeled, parameters)
+        return replace(self, parts=shorter).observing(parts.index.table["year"].to_numpy() <= last, last)
+
+    def observing(self, keep: Array, until: int | None = None) -> Self:
+        parts, last = self.parts, self.parts.years[-1] if until is None else until
+        index, ages = parts.index.restricted(keep), parts.compositions.until(last)
+        if index.table.empty and not ages.series:
+            raise InputError(f"Up to {last} no observation would remain.")
+        data = replace(parts.stock._age_data or parts.data, compositions=ages.table)
+        stock = replace(parts.stock, index=index.table, _age_data=data)
+        fleets = {*parts.catch_cv.columns, *stock.fleets, *(ages.selectivity_of[fleet] for fleet in ages.series)}
+        selectivity = parts.selectivity.until(last, fleets)
+        parts = replace(parts, stock=stock, data=data, selectivity=selectivity, compositions=ages, index=index)
+        own = {row.key for row in (*selectivity.parameters, *ages.default_parameters())}
+        parameters = [
+            row for row in index.informed(self.parameters) if row.name in (*CORE, *INDEX_PARAMETERS) or row.key in own
+        ]
+        return type(self)({**self.arguments, "data": stock}, parts, tuple(parameters))
+
+    def predictable(self, newdata: pd.DataFrame) -> Array:
+        return self.parts.index.covers(newdata) & newdata["fleet"].isin(self.parts.stock.fleets).to_numpy()
 
     def curves(self) -> dict[str, Curve]:
         return figures.curves(self.parts)
 
 
-def _multiplier(draws: xr.Dataset, noise: Array) -> Array:
+def _multiplier(draws: xr.Dataset, noise: Array | None) -> Array:
     sd = draws["sigma_proc"].to_numpy()
-    return np.exp(sd * noise - sd**2 / 2)
+    return np.ones(sd.shape) if noise is None else np.exp(sd * noise - sd**2 / 2)
 
 
 def _grouped(by_fleet: Mapping[str, str]) -> str:

@@ -27,6 +27,22 @@ def abundance(parts: Assessment, rows: pd.DataFrame, N: Array, Z: Array, curves:
     return np.maximum((alive * selectivity * measure).sum(axis=-1), 1e-200)
 
 
+def log_rate_density(parts: Assessment, draws: xr.Dataset) -> Array:
+    """The prior is flat in log F, so on the scale of log catch it has the Jacobian between them as its density."""
+    F, N, curves = (draws[name].to_numpy() for name in ("F_fleet", "N", "selectivity"))
+    Z, total, identity = total_mortality(parts, draws), np.zeros(F.shape[:2]), np.eye(F.shape[-1])
+    for t in range(len(parts.years)):
+        own, alive = (
+            F[..., t, :, None] * curves[..., parts.fishing_curves[t], :],
+            dynamics.mean_alive(Z[..., t, None, :]),
+        )
+        caught = own * N[..., t, None, :] * alive * parts.catch_measure[t]
+        shares = caught / np.maximum(caught.sum(axis=-1, keepdims=True), 1e-300)
+        slope = (np.exp(-Z[..., t, None, :]) / alive - 1) / Z[..., t, None, :]  # of log(alive) in Z
+        total -= np.linalg.slogdet(identity + (shares * slope) @ own.swapaxes(-1, -2))[1]
+    return np.where(F.max(axis=(-1, -2)) < dynamics.LARGEST_F, total, -np.inf)
+
+
 def _refuse(newdata: pd.DataFrame | None) -> None:
     if newdata is not None:
         raise InputError("newdata is for the indices alone. Leave it out, or leave component= out.")

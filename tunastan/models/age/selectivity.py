@@ -61,10 +61,11 @@ class Selectivity:
     curvature: Mapping[str, float]
 
     def until(self, last: int, fleets: set[str]) -> "Selectivity":
+        """Of these fleets, as the compositions up to a year inform it."""
         owners = {fleet: owner for fleet, owner in self.owners.items() if fleet in fleets}
         kept = {fleet: own for fleet, own in self.own.items() if fleet in owners.values()}
         own = {fleet: shape.until(last) if isinstance(shape, Shape) else shape for fleet, shape in kept.items()}
-        return replace(self, years=self.years[self.years <= last], owners=owners, own=own)
+        return replace(self, owners=owners, own=own)
 
     @property
     def description(self) -> dict[str, str]:

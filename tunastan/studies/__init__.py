@@ -1,0 +1,1 @@
+"""What is made from one fit or from many: projections, retrospectives, hindcasts, ensembles and simulation tests."""

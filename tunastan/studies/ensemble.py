@@ -1,0 +1,179 @@
+"""`ts.ensemble`: the draws of several fits, pooled."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tunastan import printing
+from tunastan.advice import status
+from tunastan.diagnostics.sanity import give_warning
+from tunastan.errors import InputError, check_choice, check_number
+from tunastan.fit import Fit
+from tunastan.inference.result import Result
+from tunastan.inference.summary import summarise
+from tunastan.models.contract import SAMPLE, StockDefinition
+from tunastan.studies.fits import Fits, compare_fits, inherited
+from tunastan.studies.hindcast import Hindcast
+from tunastan.studies.outcome import Outcome, as_text, stock_definition
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+_POOLED = ["MSY", "Bmsy", "Fmsy", *status.YEARLY]
+_MOST_DRAWS = 20_000
+_LARGEST_CATCH_RATIO = 3
+
+Member = tuple[StockDefinition, xr.Dataset]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Ensemble(Outcome):
+    """The result of `ts.ensemble`. It answers as a fit does, and `ts.project` takes it. `fits` has its members."""
+
+    fits: Fits
+    _weights: pd.Series
+    _members: Sequence[Member]
+    _catch: pd.Series
+
+    @property
+    def weights(self) -> pd.Series:
+        """Each member's share of the draws."""
+        return self._weights.copy()
+
+    @cached_property
+    def _result(self) -> Result:
+        return Result(xr.concat([draws[_POOLED] for _, draws in self._members], "draw", join="inner"))
+
+    @property
+    def _labels(self) -> dict[str, str]:
+        """Where the members differ on what a quantity is, the label says so."""
+        options = {name: {definition.labels[name] for definition, _ in self._members} for name in _POOLED}
+        return {
+            name: min(labels) if len(labels) == 1 else f"{name} (as each model has it)"
+            for name, labels in options.items()
+        }
+
+    def summary(self, level: float = 0.8) -> pd.DataFrame:
+        """As `Fit.summary`, for the reference points and the last year's status."""
+        return self._marked(summarise(self._result, _POOLED, level).iloc[:, :5])
+
+    def draws(self, name: str) -> xr.DataArray:
+        """The pooled draws of one of those, as one chain."""
+        return self._marked(self._result.draws[check_choice("quantity", name, _POOLED)])
+
+    def status(self, level: float = 0.8) -> pd.DataFrame:
+        """As `Fit.status`."""
+        return self._marked(status.status_table(self._catch, self._result, level))
+
+    def kobe(self) -> pd.Series:
+        """As `Fit.kobe`."""
+        return self._marked(status.quadrant_probabilities(*status.last_ratios(self._result.draws)))
+
+    def table(self, kind: str, *, level: float = 0.8) -> pd.DataFrame:
+        """The table that `plot` draws."""
+        return self._marked(self._table(kind, level))
+
+    def _table(self, kind: str, level: float) -> pd.DataFrame:
+        if check_choice("kind of plot or table", kind, ["kobe", "trajectories"]) == "kobe":
+            return status.kobe_table(self._result)
+        return status.trajectories(self._result, status.YEARLY, level)
+
+    def plot(self, kind: str = "kobe", *, level: float = 0.8) -> "ggplot":
+        """`"kobe"` or `"trajectories"`, of the pooled draws."""
+        return self._figure("pooled", kind, self._table(kind, level), self._labels, level)
+
+    def __repr__(self) -> str:
+        members = self.fits._table.join(self._weights)[["weight", "converged", "MSY", "B_Bmsy", "F_Fmsy", "green"]]
+        state = printing.status_block(self._catch, self._members[0][0].unit, self._labels, self._result, "")
+        return self._printed("Ensemble", as_text(members, ("weight", "green")), state)
+
+
+def ensemble(
+    fits: Mapping[Any, Fit] | Sequence[Fit], weights: Mapping[Any, float] | Sequence[float] | Hindcast | None = None
+) -> Ensemble:
+    """Pool the draws of several fits of one stock, by any of the stock models.
+
+    Args:
+        fits: By name or as a list; or the result of `ts.scenarios`.
+        weights: In the order of the fits, or by name; or a hindcast of the same names. The default is equal ones.
+
+    >>> import tunastan as ts
+    >>> fit = ts.production(data=ts.datasets.load("albacore")).fit("mode")
+    >>> ensemble({"schaefer": fit, "fox": fit.update(shape="fox")}, [3, 1]).weights.to_dict()
+    {'schaefer': 0.75, 'fox': 0.25}
+    """
+    members = compare_fits(fits)
+    if not members:
+        raise InputError("Every fit failed, so there is nothing to pool.")
+    definitions = [stock_definition("ensemble", fit._definition) for fit in members.values()]
+    catches = pd.DataFrame({name: fit._definition.stock_catch(fit._result.centre) for name, fit in members.items()})
+    _check_together(members, catches)
+    shares = _shares(members, weights)
+    sizes = np.array([fit._result.draws.sizes["chain"] * fit._result.draws.sizes["draw"] for fit in members.values()])
+    with np.errstate(divide="ignore"):
+        total = min(_MOST_DRAWS, (sizes / shares.to_numpy()).min())
+    counts = np.minimum(np.round(total * shares.to_numpy()).astype(int), sizes)
+    parts = [
+        (definition, _thinned(fit._result.draws, count))
+        for definition, fit, count in zip(definitions, members.values(), counts, strict=True)
+        if count
+    ]
+    fields = inherited(members)
+    if isinstance(weights, Hindcast) and weights.warning:
+        fields["warning"] = " ".join(
+            filter(None, [members.warning, f"In the hindcast that gave the weights: {weights.warning}"])
+        )
+    give_warning(fields["warning"])
+    return Ensemble(fits=members, _weights=shares, _members=parts, _catch=catches.dropna() @ shares, **fields)
+
+
+def _check_together(fits: Fits, catches: pd.DataFrame) -> None:
+    def refuse(what: str, values: Mapping[Any, Any]) -> InputError:
+        listed = ", ".join(f"{name!r} has {value}" for name, value in values.items())
+        return InputError(f"These fits do not belong together, since they differ in {what}: {listed}.")
+
+    for what, values in {
+        "their last year": catches.apply(pd.Series.last_valid_index).to_dict(),
+        "what they were fitted to": {
+            name: "no data" if fit.method == "prior" else "data" for name, fit in fits.items()
+        },
+    }.items():
+        if len(set(values.values())) > 1:
+            raise refuse(what, values)
+    units = {name: fit._definition.unit for name, fit in fits.items() if not fit._definition.unit.endswith(" units")}
+    if len(set(units.values())) > 1:
+        raise refuse("their units", units)
+    means = catches.dropna().mean()
+    if means.max() > _LARGEST_CATCH_RATIO * means.min():
+        raise refuse("their mean catch, as other stocks or other units would", means.map("{:.4g}".format).to_dict())
+
+
+def _shares(fits: Fits, weights: Any) -> pd.Series:
+    names = list(fits._results)
+    if isinstance(weights, Hindcast):
+        weights = weights._weights()
+    if isinstance(weights, Mapping | pd.Series):
+        if not set(fits) <= set(weights.keys()) <= set(names):
+            raise InputError(f"The weights are for {list(weights.keys())}, and the fits are {names}. Name them alike.")
+        weights = [weights.get(name, 0) for name in names]
+    elif weights is None:
+        weights = [1] * len(names)
+    if np.shape(weights) != (len(names),):
+        raise InputError(f"weights must have one number for each of the {len(names)} fits.")
+    given = {name: check_number("A weight", weight, least=0) for name, weight in zip(names, weights, strict=True)}
+    shares = pd.Series({name: given[name] for name in fits}, name="weight")
+    if not shares.any():
+        raise InputError("Some weight must be above zero.")
+    return shares / shares.sum()
+
+
+def _thinned(draws: xr.Dataset, count: int) -> xr.Dataset:
+    """Evenly spaced draws, as one chain."""
+    chain, draw = np.divmod(np.arange(count) * draws.sizes["chain"] * draws.sizes["draw"] // count, draws.sizes["draw"])
+    picks = {dim: xr.DataArray(places[None], dims=SAMPLE) for dim, places in zip(SAMPLE, (chain, draw), strict=True)}
+    return draws.drop_vars(SAMPLE).isel(picks)

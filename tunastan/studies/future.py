@@ -1,0 +1,235 @@
+"""A projection's draws, and the tables of advice that are read from them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tunastan import text
+from tunastan.advice import forward, status
+from tunastan.advice.forward import Target
+from tunastan.arrays import Array
+from tunastan.diagnostics.sanity import give_warning
+from tunastan.errors import InputError, check_choice, check_count, check_number
+from tunastan.inference.result import Result
+from tunastan.inference.summary import interval
+from tunastan.studies.ensemble import Member
+from tunastan.studies.outcome import Outcome, as_text
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+_GOALS = {"F": "F <= Fmsy", "B": "B >= Bmsy", "green": "F <= Fmsy and B >= Bmsy"}
+_USUAL_YEARS = (3, 10)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One scenario: each member's target in each year, and its catch if that is constant."""
+
+    targets: Sequence[Sequence[Target]]
+    catch: float
+
+
+@dataclass(frozen=True, eq=False)
+class Future:
+    """What all scenarios share. There is no process error without a `seed`."""
+
+    members: Sequence[Member]
+    last: int
+    interim: Sequence[Target]
+    seed: int | None
+
+    @property
+    def start(self) -> int:
+        """The year from which horizons are counted."""
+        return self.last + len(self.interim)
+
+    def run(self, targets: Sequence[Sequence[Target]]) -> dict[str, Array]:
+        found = []
+        for number, ((definition, draws), own) in enumerate(zip(self.members, targets, strict=True)):
+            shape = (len(self.interim) + len(own) + 1, *draws["Bmsy"].shape)
+            noise = None if self.seed is None else np.random.default_rng([self.seed, 2, number]).standard_normal(shape)
+            found.append(forward.run(definition, draws, [*self.interim, *own], noise))
+        shared = [name for name in found[0] if all(name in each for each in found)]
+        return {name: np.concatenate([each[name] for each in found]) for name in shared}
+
+
+def _met(draws: Any) -> dict[str, Any]:
+    low, high = status.overfished(draws["B_Bmsy"]), status.overfishing(draws["F_Fmsy"])
+    return {"F": ~high, "B": ~low, "green": ~low & ~high}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Projection(Outcome):
+    """The result of `ts.project`. Probabilities are from 0 to 1, and a collapsed draw counts in all of them."""
+
+    _future: Future
+    _plans: Mapping[str, Plan]
+    _reference: float
+    _labels: Mapping[str, str]
+    _past: Result
+
+    @cached_property
+    def _draws(self) -> xr.Dataset:
+        runs = [self._future.run(plan.targets) for plan in self._plans.values()]
+        arrays = {name: (("scenario", "draw", "year"), np.stack([run[name] for run in runs])) for name in runs[0]}
+        years = self._future.last + 1 + np.arange(runs[0]["B"].shape[-1])
+        return xr.Dataset(arrays, {"scenario": list(self._plans), "year": years})
+
+    def draws(self, name: str) -> xr.DataArray:
+        """Every draw of one quantity, with the dimensions (scenario, draw, year)."""
+        return self._marked(self._draws[check_choice("quantity", name, map(str, self._draws))])
+
+    def trajectories(self, quantities: Sequence[str] | None = None, level: float = 0.8) -> pd.DataFrame:
+        """The median and interval of each quantity, by scenario and year."""
+        return self._marked(self._trajectories(quantities or list(map(str, self._draws)), level))
+
+    def _trajectories(self, quantities: Sequence[str], level: float) -> pd.DataFrame:
+        parts = []
+        for name in np.atleast_1d(quantities).tolist():
+            array = self._draws[check_choice("quantity", name, map(str, self._draws))]
+            columns = interval(array.transpose("draw", ...).to_numpy().reshape(1, array.sizes["draw"], -1), level)
+            parts.append(self._cells.to_frame(index=False).assign(quantity=name, **columns))
+        return pd.concat(parts, ignore_index=True)
+
+    @property
+    def _cells(self) -> pd.MultiIndex:
+        return pd.MultiIndex.from_product(
+            [list(self._plans), self._draws["year"].to_numpy()], names=["scenario", "year"]
+        )
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By scenario and year: the chance of each quadrant, of `B < Bmsy`, of `F > Fmsy`, and of a `shortfall`."""
+        return self._marked(self._table)
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        low, high = status.overfished(self._draws["B_Bmsy"]), status.overfishing(self._draws["F_Fmsy"])
+        events = {"green": ~low & ~high, "yellow": low & ~high, "orange": ~low & high, "red": low & high}
+        events |= {"B < Bmsy": low, "F > Fmsy": high, "shortfall": self._draws["shortfall"] > 0}
+        return pd.DataFrame(
+            {name: event.mean("draw").to_numpy().ravel() for name, event in events.items()}, self._cells
+        )
+
+    def _years(self, at: Sequence[int] | None) -> list[int]:
+        count = int(self._draws["year"][-1]) - self._future.start
+        chosen = [min(years, count) for years in _USUAL_YEARS] if at is None else np.atleast_1d(at).tolist()
+        for years in chosen:
+            if check_count("at", years) > count:
+                raise InputError(
+                    f"at= counts years after {self._future.start}, and only {count} were projected: not {years}."
+                )
+        return [self._future.start + years for years in dict.fromkeys(chosen)]
+
+    def kobe_matrix(
+        self, layout: str = "iotc", *, at: Sequence[int] | None = None, limits: tuple[float, float] = (0.5, 1.3)
+    ) -> pd.DataFrame:
+        """The Kobe II strategy matrix.
+
+        Args:
+            layout: `"iotc"` has the chance of violating each point, with a column for each scenario. `"iccat"` has
+                the chance of meeting it, with a column for each year.
+            at: The years to show, counted from the last of the data or the interim. The default is 3 and 10 for
+                IOTC, and all for ICCAT.
+            limits: IOTC's limit points, as multiples of Bmsy and of Fmsy. The default is bigeye's.
+        """
+        return self._marked(self._matrix(layout, at, limits))
+
+    def _matrix(self, layout: str, at: Sequence[int] | None, limits: tuple[float, float]) -> pd.DataFrame:
+        if check_choice("layout", layout, ["iotc", "iccat"]) == "iccat":
+            draws = self._draws.sel(year=slice(self._future.start + 1, None) if at is None else self._years(at))
+            return pd.concat(
+                {_GOALS[goal]: met.mean("draw").to_pandas() for goal, met in _met(draws).items()}, names=["goal"]
+            )
+        if np.shape(limits) != (2,):
+            raise InputError(f"limits must be two multiples, of Bmsy and of Fmsy, such as (0.4, 1.4), not {limits!r}.")
+        low, high = (check_number("A limit", limit, above=0) for limit in limits)
+        rows = {}
+        for point, b, f in (("target", 1, 1), ("limit", low, high)):
+            for year in self._years(at):
+                draws, times = self._draws.sel(year=year), [f"{x:g} " * (x != 1) for x in (b, f)]
+                rows[point, year, f"B < {times[0]}Bmsy"] = (
+                    status.overfished(draws["B_Bmsy"] / b).mean("draw").to_numpy()
+                )
+                rows[point, year, f"F > {times[1]}Fmsy"] = (
+                    status.overfishing(draws["F_Fmsy"] / f).mean("draw").to_numpy()
+                )
+        heads = [
+            (
+                f"{100 * plan.catch / self._reference:.0f}%"
+                if plan.catch >= 0 and self._reference and not name[0].isalpha()
+                else name,
+                plan.catch,
+            )
+            for name, plan in self._plans.items()
+        ]
+        index = pd.MultiIndex.from_tuples(rows, names=["point", "year", "risk"])
+        return pd.DataFrame(rows.values(), index, pd.MultiIndex.from_tuples(heads, names=["scenario", "catch"]))
+
+    def risk(self, at: Sequence[int] | None = None) -> pd.DataFrame:
+        """Otsuyama and Kitakado's (2016) risk table: the last interim year, then each scenario `at` 3 and 10 years."""
+        table = self._table.assign(**{"F <= Fmsy": 1 - self._table["F > Fmsy"]}).swaplevel()
+        rows = pd.concat([table.loc[[year]] for year in self._years(at)])
+        if self._future.interim:
+            rows = pd.concat([table.loc[[self._future.start]][:1].rename(lambda _: "interim", level="scenario"), rows])
+        return self._marked(rows[["red", "orange", "yellow", "green", "B < Bmsy", "F <= Fmsy"]])
+
+    def largest_catch(self, probability: float = 0.6, year: int | None = None, goal: str = "green") -> float:
+        """The largest constant catch that meets a goal in a year, with at least this probability.
+
+        Args:
+            probability: From 0 to 1.
+            year: A calendar year. The default is the last one projected.
+            goal: `"B"` for B >= Bmsy, `"F"` for F <= Fmsy, or `"green"` for both.
+        """
+        future, wanted = self._future, check_number("probability", probability, above=0, below=1)
+        check_choice("goal", goal, _GOALS)
+        year = int(self._draws["year"][-1]) if year is None else check_count("year", year, least=future.start + 1)
+
+        def chance(catch: float) -> float:
+            targets = [[Target("catch", catch)] * (year - future.start)] * len(future.members)
+            return float(_met(future.run(targets))[goal][:, -1].mean())
+
+        if (best := chance(0)) < wanted:
+            raise InputError(
+                f"Even with no catch, the chance of {_GOALS[goal]} in {year} is only {best:.0%}. Allow longer."
+            )
+        low, high = 0.0, float(self._past.draws["MSY"].median())
+        while chance(high) >= wanted:
+            low, high = high, 2 * high
+            if high > 1e4 * float(self._past.draws["B"].max()):
+                raise InputError(
+                    f"No catch is too large for {_GOALS[goal]} in {year}. Choose a later year, or another goal."
+                )
+        for _ in range(14):
+            middle = (low + high) / 2
+            low, high = (middle, high) if chance(middle) >= wanted else (low, middle)
+        give_warning(self.warning)
+        return low
+
+    def plot(
+        self, kind: str = "trajectories", *, quantities: Sequence[str] = ("B_Bmsy", "F_Fmsy"), level: float = 0.8
+    ) -> "ggplot":
+        """`"trajectories"` of the past and of each scenario, or the `"matrix"` of the chance of the green quadrant."""
+        if check_choice("kind of plot", kind, ["trajectories", "matrix"]) == "matrix":
+            return self._figure("matrix", self._table.reset_index().query(f"year > {self._future.start}"))
+        table = self._trajectories(quantities, level)
+        known = [name for name in table["quantity"].unique() if name != "catch" and name in self._past.draws]
+        past = status.trajectories(self._past, known, level) if known else table[:0]
+        return self._figure("projection", table, past, self._labels, level)
+
+    def __repr__(self) -> str:
+        matrix, unit = self._matrix("iotc", None, (0.5, 1.3)).loc["target"].T, self._future.members[0][0].unit
+        matrix.columns = [f"{risk} in {year}" for year, risk in matrix.columns]
+        matrix["shortfall"] = (self._draws["shortfall"] > 0).any("year").mean("draw").to_numpy()
+        years = f"{self._future.start + 1}-{int(self._draws['year'][-1])}"
+        head = (
+            f"The reference catch is {text.number(self._reference)} ({unit}). A shortfall is a catch not taken in full."
+        )
+        return self._printed(f"Projection for {years}", head, as_text(matrix, tuple(matrix.columns)))
