@@ -47,7 +47,7 @@ def test_public_names_are_documented():
     for name in ts.__all__:
         assert getattr(ts, name).__doc__
         assert re.search(rf"`(ts\.)?{name}\b", reference), name
-    for kind in (ts.Fit, ts.Model, ts.Stock, ts.Sanity, ts.Tags, ts.DemographicPrior):
+    for kind in [kind for name in set(ts.__all__) - {"Prior"} if isinstance(kind := getattr(ts, name), type)]:
         for name in [name for name in vars(kind) if not name.startswith("_")]:
             assert re.search(rf"`\.{name}\b", reference), name
 

@@ -80,7 +80,8 @@ def test_a_hidden_observation_cannot_change_its_prediction(name, request):
     if stock.ages is not None:
         tables["compositions"] = stock.compositions.eval(f"proportion = proportion * age ** (year > {cut})")
     changed = model.update(data=ts.read_stock(stock.catch, **tables))
-    found = ts.hindcast({"real": model, "changed": changed}, [cut], 3, seed=1).table.set_index("model")
+    method = "sample" if name == "simulated_fit" else "mode"
+    found = ts.hindcast({"real": model, "changed": changed}, [cut], 3, method=method, seed=1).table.set_index("model")
     columns = ["predicted", "lower", "upper"]
     np.testing.assert_array_equal(found.loc["real", columns], found.loc["changed", columns])
     np.testing.assert_allclose(found.loc["changed", "observed"], 10 * found.loc["real", "observed"])
@@ -88,7 +89,7 @@ def test_a_hidden_observation_cannot_change_its_prediction(name, request):
 
 
 def test_hindcast_scores_follow_their_definitions(albacore, fox_fit):
-    found = ts.hindcast(fox_fit, cuts=2)
+    found = ts.hindcast(fox_fit, cuts=2, method="mode", cores=1)
     cpue, predicted, densities = albacore.index.set_index("year")["cpue"], [], []
     for cut in (1987, 1988):
         fit = found.fits[f"model after {cut}"]

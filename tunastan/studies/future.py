@@ -29,10 +29,11 @@ _USUAL_YEARS = (3, 10)
 
 @dataclass(frozen=True)
 class Plan:
-    """One scenario: each member's target in each year, and its catch if that is constant."""
+    """One scenario: each member's target in each year, its catch if that is constant, and its column's name."""
 
     targets: Sequence[Sequence[Target]]
     catch: float
+    heading: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,15 +161,7 @@ class Projection(Outcome):
                 rows[point, year, f"F > {times[1]}Fmsy"] = (
                     status.overfishing(draws["F_Fmsy"] / f).mean("draw").to_numpy()
                 )
-        heads = [
-            (
-                f"{100 * plan.catch / self._reference:.0f}%"
-                if plan.catch >= 0 and self._reference and not name[0].isalpha()
-                else name,
-                plan.catch,
-            )
-            for name, plan in self._plans.items()
-        ]
+        heads = [(plan.heading, float(f"{plan.catch:.5g}")) for plan in self._plans.values()]
         index = pd.MultiIndex.from_tuples(rows, names=["point", "year", "risk"])
         return pd.DataFrame(rows.values(), index, pd.MultiIndex.from_tuples(heads, names=["scenario", "catch"]))
 
@@ -222,7 +215,9 @@ class Projection(Outcome):
         table = self._trajectories(quantities, level)
         known = [name for name in table["quantity"].unique() if name != "catch" and name in self._past.draws]
         past = status.trajectories(self._past, known, level) if known else table[:0]
-        return self._figure("projection", table, past, self._labels, level)
+        unit = self._future.members[0][0].unit  # of all that have no label of their own
+        labels = {name: f"{name.replace('_', ' ').capitalize()} ({unit})" for name in table["quantity"].unique()}
+        return self._figure("projection", table, past, labels | dict(self._labels), level)
 
     def __repr__(self) -> str:
         matrix, unit = self._matrix("iotc", None, (0.5, 1.3)).loc["target"].T, self._future.members[0][0].unit

@@ -1,6 +1,7 @@
 """`ts.project`: the arguments of a projection, as the scenarios that they stand for."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -84,7 +85,9 @@ def project(
         for name, level in _named(kind, levels):
             if name in plans:
                 raise InputError(f"Two scenarios have the name {name!r}. Give each once.")
-            plans[name] = _plan(kind, level, years, base, members)
+            as_share = kind == "catch" and base and not isinstance(levels, Mapping)
+            heading = f"{100 * level / base:.0f}%" if as_share else name
+            plans[name] = replace(_plan(kind, level, years, base, members), heading=heading)
     between = [
         Target("catch", check_number("An interim catch", value, least=0)) for value in np.atleast_1d(interim).tolist()
     ]
