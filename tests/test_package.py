@@ -13,14 +13,17 @@ import tunastan as ts
 ROOT = Path(__file__).parents[1]
 MODULES = sorted(path for path in (ROOT / "tunastan").rglob("*.py") if not path.name.startswith("__"))
 LAYERS = [
-    {"arrays", "errors", "resources", "text"},
+    {"arrays", "atomic", "errors", "resources", "text"},
+    {"limits"},
     {"priors", "inputs", "engines"},
     {"datasets", "models", "doctor"},
     {"inference"},
     {"diagnostics", "advice"},
     {"tables", "printing"},
     {"fit", "plots"},
-    {"output", "studies"},
+    {"saved", "studies"},
+    {"specification"},
+    {"reporting"},
     {"cli"},
 ]
 PAGES = [path.relative_to(ROOT).as_posix() for path in ROOT.glob("*.md")] + [

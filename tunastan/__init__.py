@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from tunastan.diagnostics.sanity import Sanity
     from tunastan.errors import ConvergenceWarning, EngineError, InputError, TunastanError, TunastanWarning
     from tunastan.fit import Fit
+    from tunastan.inputs.files import File
     from tunastan.inputs.read import read_stock
     from tunastan.inputs.sizes import age_from_length, split_catch_at_size
     from tunastan.inputs.stock import Stock
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
     from tunastan.models.tags.reporting import reporting_rates
     from tunastan.models.two_age import two_age
     from tunastan.priors import Prior, beta, fixed, gamma, inv_gamma, lognormal, loguniform, normal, uniform
+    from tunastan.reporting.folder import report
+    from tunastan.saved.netcdf import load_fit
     from tunastan.studies.checks import Contraction, ResidualChecks, contraction, residual_checks
     from tunastan.studies.ensemble import Ensemble, ensemble
     from tunastan.studies.fits import Fits, compare_fits, fit_many
@@ -51,6 +54,7 @@ __all__ = [
     "DemographicPrior",
     "EngineError",
     "Ensemble",
+    "File",
     "Fit",
     "Fits",
     "Hindcast",
@@ -83,6 +87,7 @@ __all__ = [
     "hindcast",
     "inv_gamma",
     "leave_one_index_out",
+    "load_fit",
     "lognormal",
     "loguniform",
     "loo",
@@ -94,6 +99,7 @@ __all__ = [
     "read_stock",
     "read_tags",
     "read_vpa2box",
+    "report",
     "reporting_rates",
     "residual_checks",
     "retrospective",
@@ -135,6 +141,9 @@ _HOMES = {
     "studies.retrospective": ["Retrospective", "retrospective"],
     "studies.scenarios": ["leave_one_index_out", "scenarios"],
     "studies.simulation": ["SimulationStudy", "simulation_study"],
+    "inputs.files": ["File"],
+    "reporting.folder": ["report"],
+    "saved.netcdf": ["load_fit"],
     "priors": [
         "Prior",
         "beta",

@@ -1,5 +1,6 @@
 """The fitted model that users hold."""
 
+import os
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
@@ -14,7 +15,7 @@ from tunastan.diagnostics import observations
 from tunastan.diagnostics.sanity import Numbers, Sanity, assess, give_warning, marked, verdict
 from tunastan.errors import InputError, check_choice, check_count, check_flag
 from tunastan.inference import methods
-from tunastan.inference.inference_data import inference_data
+from tunastan.inference.inference_data import arviz_groups, as_arviz
 from tunastan.inference.result import Result, Settings
 from tunastan.inference.summary import summarise
 from tunastan.models.contract import Definition, Observed, flatten
@@ -41,6 +42,7 @@ class Fit:
     model: Model
     _settings: Settings
     _result: Result
+    _versions: dict[str, str] | None = None  # of what made it, if it was loaded
 
     @property
     def method(self) -> str:
@@ -156,6 +158,12 @@ class Fit:
         settings |= {name: changes.pop(name) for name in settings if name in changes}
         return (self.model.update(**changes) if changes else self.model).fit(**settings)
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write all of this fit as one NetCDF file, for `ts.load_fit` and for ArviZ. It replaces any file there."""
+        from tunastan.saved.netcdf import save  # a step down the data flow, taken only when called
+
+        save(self, path)
+
     def table(self, kind: str, *, level: float = 0.8, quantities: list[str] | None = None) -> pd.DataFrame:
         """The tidy table that `plot` draws for the same arguments."""
         return self._marked(self._tables(level, quantities).get(kind))
@@ -192,16 +200,18 @@ class Fit:
     def _sanity(self) -> Sanity:
         return assess(self._definition, self._result, self._settings)
 
+    @property
+    def _attrs(self) -> dict[str, Any]:
+        attrs = {"inference_library": "tunastan", "inference_library_version": __version__, "method": self.method}
+        return attrs | {"warning": warning} if (warning := verdict(self._sanity)) else attrs
+
+    def _groups(self) -> dict[str, xr.Dataset]:
+        groups = arviz_groups(self._definition, self._result, self.method == "prior", self._rng(self.seed))
+        return {name: group.assign_attrs(self._attrs) for name, group in groups.items()}
+
     @cached_property
     def _idata(self) -> Any:
-        attrs = {
-            "inference_library": "tunastan",
-            "inference_library_version": __version__,
-            "method": self.method,
-        }
-        if warning := verdict(self._sanity):
-            attrs["warning"] = warning
-        return inference_data(self._definition, self._result, self.method == "prior", self._rng(self.seed), attrs)
+        return as_arviz(self._groups(), self._attrs)
 
     def _tables(self, level: float = 0.8, quantities: list[str] | None = None) -> Tables:
         if isinstance(quantities, str):

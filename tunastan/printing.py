@@ -21,7 +21,7 @@ def describe(definition: Definition, result: Result, settings: Settings, sanity:
     warning = verdict(sanity)
     blocks = [
         warning,
-        text.fields(heading(definition) | _run(result, settings)),
+        text.fields(heading(definition) | run_fields(result, settings)),
         priors_block(definition),
         f"Convergence:\n{sanity!r}",
         _estimates(definition, result),
@@ -31,7 +31,7 @@ def describe(definition: Definition, result: Result, settings: Settings, sanity:
     return "\n\n".join(block for block in blocks if block)
 
 
-def _run(result: Result, settings: Settings) -> dict[str, str]:
+def run_fields(result: Result, settings: Settings) -> dict[str, str]:
     chains, draws = result.draws.sizes["chain"], result.draws.sizes["draw"]
     method = {
         "sample": f"NUTS, {chains} {'chain' if chains == 1 else 'chains'} of {draws} draws",
@@ -58,13 +58,13 @@ def _status(definition: Definition, result: Result, settings: Settings) -> str:
     return status_block(definition.stock_catch(result.centre), definition.unit, definition.labels, result, basis)
 
 
-def status_block(catch: pd.Series, unit: str, labels: Mapping[str, str], result: Result, basis: str) -> str:
+def status_labels(catch: pd.Series, unit: str, labels: Mapping[str, str]) -> dict[str, str]:
     first, last = catch.index[-5:][0], catch.index[-1]
-    labels = {
-        **labels,
-        "catch": f"Catch ({unit})",
-        "mean_catch": f"Mean catch {first}-{last} ({unit})",
-    }
+    return {**labels, "catch": f"Catch ({unit})", "mean_catch": f"Mean catch {first}-{last} ({unit})"}
+
+
+def status_block(catch: pd.Series, unit: str, labels: Mapping[str, str], result: Result, basis: str) -> str:
+    last, labels = catch.index[-1], status_labels(catch, unit, labels)
     rows = [["", "Median" if result.estimate is None else "Estimate", *_ENDS]]
     for name, *values in status.status_table(catch, result, _LEVEL).itertuples():
         rows.append([labels[name], *("" if pd.isna(value) else text.number(value) for value in values)])

@@ -1,7 +1,10 @@
 """Numbers and tables as plain text."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -31,3 +34,20 @@ def columns(rows: Sequence[Sequence[str]], numeric_from: int = 1) -> str:
         ).rstrip()
         for row in rows
     )
+
+
+def table_cells(table: pd.DataFrame, percent: Collection[Any] = ()) -> list[list[str]]:
+    """The header and the rows, with the index as the first columns."""
+
+    def cell(value: Any, column: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "NO"
+        if pd.isna(value) is True:
+            return "-"
+        if isinstance(value, float):
+            return f"{value:.0%}" if column in percent else number(value)
+        return str(value)
+
+    flat = table.reset_index(allow_duplicates=True).astype(object)
+    rows = [[cell(value, name) for name, value in zip(flat.columns, row, strict=True)] for row in flat.to_numpy()]
+    return [list(map(str, flat.columns)), *rows]

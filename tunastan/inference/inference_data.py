@@ -14,9 +14,9 @@ from tunastan.models.contract import SAMPLE, Definition
 _WHOLE = {"diverging": bool, "tree_depth": int, "n_steps": int}
 
 
-def inference_data(
-    definition: Definition, result: Result, prior: bool, rng: np.random.Generator, attrs: dict[str, Any]
-) -> Any:
+def arviz_groups(
+    definition: Definition, result: Result, prior: bool, rng: np.random.Generator
+) -> dict[str, xr.Dataset]:
     sample = {dim: result.draws[dim] for dim in SAMPLE}
     main = "prior" if prior else "posterior"
     groups = {main: result.draws.copy(deep=True)}
@@ -45,7 +45,7 @@ def inference_data(
         for group, array in arrays.items():
             labelled = array.assign_coords(sample) if "chain" in array.dims else array
             groups[group] = groups.get(group, xr.Dataset()).assign({name: labelled})
-    return as_arviz(groups, attrs)
+    return groups
 
 
 def likelihood_rows(rows: pd.DataFrame, density: Array) -> pd.DataFrame:
@@ -54,7 +54,6 @@ def likelihood_rows(rows: pd.DataFrame, density: Array) -> pd.DataFrame:
 
 
 def as_arviz(groups: dict[str, xr.Dataset], attrs: dict[str, Any]) -> Any:
-    groups = {group: dataset.assign_attrs(attrs) for group, dataset in groups.items()}
     if importlib.metadata.version("arviz").startswith("0."):
         import arviz
 

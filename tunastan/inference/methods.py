@@ -17,6 +17,7 @@ from tunastan.inference.mode import find_mode
 from tunastan.inference.result import Result, Settings
 from tunastan.inference.sampling import sample
 from tunastan.inference.target import Target
+from tunastan.limits import check_size
 from tunastan.models.contract import Definition, first_data
 from tunastan.resources import stan_source
 
@@ -33,10 +34,13 @@ def check_settings(
     progress: bool | None,
 ) -> Settings:
     on_terminal = sys.stderr is not None and sys.stderr.isatty()
+    chains = check_size("The fit", "chains", check_count("chains", chains))
+    draws = None if draws is None else check_count("draws", draws, least=4)
+    check_size("The fit", "draws", chains * (draws or 0))
     return Settings(
         method=check_choice("method", method, ["sample", "mode", "prior"]),
-        chains=check_count("chains", chains),
-        draws=None if draws is None else check_count("draws", draws, least=4),
+        chains=chains,
+        draws=draws,
         seed=secrets.randbelow(10**9) if seed is None else check_count("seed", seed, least=0),
         engine=check_choice("engine", engine, ENGINES),
         cores=available_cores() if cores is None else check_count("cores", cores),

@@ -10,7 +10,9 @@ import pandas as pd
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_number, unknown
 from tunastan.inputs.fleets import own_name
+from tunastan.inputs.headers import split_unit
 from tunastan.inputs.table import Table, quoted
+from tunastan.limits import check_size
 
 AtAge: TypeAlias = Sequence[float] | Array | pd.Series | Mapping[Any, float]
 
@@ -19,7 +21,7 @@ BIOLOGY_KEYWORDS = ("age", "weight", "maturity", "mortality")
 
 _LAYOUT = "Compositions are 'year, fleet' and a column for each age, or 'year, fleet, age' and 'count' or 'proportion'."
 _BIOLOGY_LAYOUT = "Biology is 'age' and any of 'weight', 'maturity' and 'mortality', with 'year' if weights change."
-_AGE = re.compile(r"(?:age|a|x)?[ _.]?(\d{1,3})(?:\.0*)?\+?", re.IGNORECASE | re.ASCII)
+_AGE = re.compile(r"(?:age|a|x)?[ _.]?(\d{1,3})(?:[.,]0*)?\+?", re.IGNORECASE | re.ASCII)
 
 
 def at_age(what: str, given: Any, ages: Array) -> Array:
@@ -96,6 +98,7 @@ def _long(table: Table, keys: pd.MultiIndex) -> pd.DataFrame:
     if columns not in (["count"], ["proportion"]):
         raise InputError(f"{table.label} has the columns {quoted(table.columns)}. {_LAYOUT}")
     values = _amounts(table, columns[0])
+    check_size(table.label, "cells", keys.nunique() * len(_consecutive(table, np.unique(_ages(table)))))
     cells = pd.Series(values, pd.MultiIndex.from_arrays([*(keys.get_level_values(i) for i in (0, 1)), _ages(table)]))
     table.refuse(cells.index.duplicated(), "age", "is repeated for its year and fleet. Keep one row for each.")
     partly = np.isnan(values) & (cells.groupby(level=[0, 1]).transform("sum") > 0).to_numpy()
@@ -105,12 +108,13 @@ def _long(table: Table, keys: pd.MultiIndex) -> pd.DataFrame:
 
 def _wide(table: Table, keys: pd.MultiIndex) -> pd.DataFrame:
     columns = [name for name in table.columns if name not in ("year", "fleet", "n")]
-    matches = [_AGE.fullmatch(name) for name in columns]
+    matches = [_AGE.fullmatch(split_unit(name)[0]) for name in columns]
     if strays := [name for name, match in zip(columns, matches, strict=True) if not match]:
         raise InputError(f"{table.label} has the column {quoted(strays)}, which is no age. Remove it. {_LAYOUT}")
     if not columns:
         table.require("age", layout=_LAYOUT)
     table.refuse(keys.duplicated(), "year", "is repeated for its fleet. Keep one row for each year and fleet.")
+    check_size(table.label, "ages", len(columns))
     values = np.column_stack([_amounts(table, name) for name in columns])
     for name, column in zip(columns, values.T, strict=True):
         partly = np.isnan(column) & (np.nansum(values, axis=1) > 0)
@@ -132,7 +136,7 @@ def _ages(table: Table) -> Array:
 
 
 def _consecutive(table: Table, ages: Array) -> Array:
-    if len(ages) < 2 or (np.diff(ages) != 1).any():
+    if check_size(table.label, "ages", len(ages)) < 2 or (np.diff(ages) != 1).any():
         raise InputError(
             f"{table.label} has the ages {', '.join(map(str, ages))}. It needs two or more, each once, "
             "with none left out between the first and the last."

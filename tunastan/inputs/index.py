@@ -8,6 +8,7 @@ import pandas as pd
 from tunastan.arrays import Array
 from tunastan.errors import InputError, warn
 from tunastan.inputs.table import Table, quoted
+from tunastan.limits import check_size
 
 _LAYOUT = "An index is 'year, fleet, cpue' with optional 'cv' and 'timing', or 'year' and one column for each index."
 _COLUMNS = {"year": "int64", "fleet": "str", "cpue": "float64", "cv": "float64", "timing": "float64"}
@@ -100,7 +101,7 @@ def _wide(
 def _wide_columns(table: Table) -> list[str]:
     table.require("year", layout=_LAYOUT)
     table.refuse(pd.Index(table.years()).duplicated(), "year", "is a repeated year. Keep one row for each year.")
-    if len(table.columns) == 1:
+    if check_size(table.label, "fleets", len(table.columns) - 1) == 0:
         table.require("cpue", layout=_LAYOUT)
     return [column for column in table.columns if column != "year"]
 

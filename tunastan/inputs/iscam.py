@@ -10,9 +10,10 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError, warn
 from tunastan.inputs.ages import composition_table
 from tunastan.inputs.index import index_table
-from tunastan.inputs.lines import File, Line, Lines
+from tunastan.inputs.lines import FilePath, Line, Lines
 from tunastan.inputs.read import with_ages
 from tunastan.inputs.stock import AgeData, Stock
+from tunastan.limits import check_size
 
 LEADING = ("R0", "h", "M", "Rbar", "Rinit", "rho", "phi")
 LOGISTIC, SPLINE, FIXED_LOGISTIC = 1, 3, 6
@@ -94,7 +95,7 @@ def _end(lines: Lines) -> None:
         raise line.unexpected(line.words[0])
 
 
-def read_data(path: File, fleets: Sequence[str] | None, name: str, unit: str) -> Data:
+def read_data(path: FilePath, fleets: Sequence[str] | None, name: str, unit: str) -> Data:
     lines = Lines(path, "iSCAM data")
     (first,) = _wholes(lines, 1, "the first year", 0, 9998)
     (last,) = _wholes(lines, 1, "the last year", first + 1, 9999)
@@ -102,6 +103,8 @@ def read_data(path: File, fleets: Sequence[str] | None, name: str, unit: str) ->
     (oldest,) = _wholes(lines, 1, "the age of the plus group", youngest + 1, 999)
     (gears,) = _wholes(lines, 1, "the number of gears", 1, 999)
     years, ages = np.arange(first, last + 1), np.arange(youngest, oldest + 1)
+    for what, size in (("years", len(years)), ("ages", len(ages)), ("fleets", gears)):
+        check_size(lines.label, what, size)
     names = [f"gear{i + 1}" for i in range(gears)] if fleets is None else [str(fleet) for fleet in fleets]
     if isinstance(fleets, str | Mapping) or len(set(names)) != gears or len(names) != gears:
         raise InputError(f"fleets must list {gears} different names, one for each gear of {lines.label}.")
@@ -203,7 +206,7 @@ def _compositions(lines: Lines, years: Array, ages: Array, names: list[str]) -> 
     return composition_table(rows[:, 0], fleets, rows[:, 2:], ages), list(series)
 
 
-def read_control(path: File, data: Data) -> Control:
+def read_control(path: FilePath, data: Data) -> Control:
     lines = Lines(path, "iSCAM control")
     _wholes(lines, 1, "the number of leading parameters", len(LEADING), len(LEADING))
     leading = {name: lines.next(f"ival, lb, ub, phz, prior, p1 and p2 for {name}") for name in LEADING}

@@ -4,15 +4,15 @@ import math
 import os
 import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError
+from tunastan.inputs.files import decode, read_bytes
 
-File: TypeAlias = str | os.PathLike[str]
+FilePath: TypeAlias = str | os.PathLike[str]
 
 _WORD = re.compile(r"'[^']*'|\"[^\"]*\"|#.*|[^\s,#]+")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
@@ -61,18 +61,8 @@ class Line:
 class Lines:
     """The lines that hold something, read in turn."""
 
-    def __init__(self, path: File, role: str) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"{role} must be the path of a file, not {type(path).__name__}.")
-        try:
-            raw = Path(path).expanduser().read_bytes()
-        except OSError as error:
-            raise InputError(f"Cannot read the {role} file {path}: {error.strerror}. Check the path.") from None
-        try:
-            text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        except UnicodeDecodeError:
-            text = raw.decode("cp1252", errors="replace")
-        lines = re.split(r"\r\n|\r|\n", text.rstrip("\x1a \t\r\n"))
+    def __init__(self, path: FilePath, role: str) -> None:
+        lines = decode(read_bytes(path, role), str(path)).rstrip().split("\n")
         words = ([word for word in _WORD.findall(line) if not word.startswith("#")] for line in lines)
         self.label, self._last = str(path), len(lines)
         self._lines = [(number, line) for number, line in enumerate(words, start=1) if line][::-1]

@@ -30,8 +30,9 @@ def read_stock(
     biology: Source | None = None,
     catch_in: str | Mapping[str, str] = "weight",
     index_in: str | Mapping[str, str] = "biomass",
+    total: str | None = None,
 ) -> Stock:
-    """Read and check a stock's tables. Each is the path of a CSV file, or a DataFrame.
+    """Read and check a stock's tables. Each is a DataFrame, a `ts.File`, or the path of a CSV, TSV or `.xlsx` file.
 
     Args:
         catch: `year, catch`; or `year` and one column for each fleet; or `year, fleet, catch`. Any unit of
@@ -49,6 +50,7 @@ def read_stock(
         biology: `age` and any of `weight`, `maturity` and `mortality`, with `year` if the weights change.
         catch_in: With age data, `"weight"` or `"numbers"`: for all fleets, or by fleet.
         index_in: Likewise, what each index follows: `"biomass"`, `"numbers"` or `"spawning"` biomass.
+        total: Where one fleet's catch looks like the total of the others: `"drop"` it, or `"keep"` it as a fleet.
 
     >>> import pandas as pd
     >>> catch = pd.DataFrame({"year": [2001, 2002, 2003], "catch": [410, 520, 480]})
@@ -58,7 +60,7 @@ def read_stock(
     """
     if se is not None and index is None:
         raise InputError("se= holds the standard errors of an index, but there is no index=. Give both.")
-    catches, indices = read_catch(read_table(catch, "catch")), no_index()
+    catches, indices = read_catch(read_table(catch, "catch"), total), no_index()
     if index is not None:
         errors = None if se is None else read_table(se, "se")
         indices = read_index(read_table(index, "index"), errors, se_columns, catches["year"].unique())

@@ -1,13 +1,11 @@
 """A CSV file or a DataFrame, as cells that remember where they came from."""
 
-import csv
-import io
 import os
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -15,22 +13,28 @@ import pandas as pd
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError
+from tunastan.inputs import numbers
+from tunastan.inputs.files import File, Row, read_rows
+from tunastan.inputs.headers import Keywords, counts_rows, find_header
+from tunastan.limits import check_size
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | File | pd.DataFrame
 
 _GAP_WORDS = {"", "na", "n/a", "#n/a", "nan", "null"}
 _GAP_NUMBER = -999
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-# Headers with a meaning of their own. Any letter case will do for these; other headers are kept as written.
-_KEYWORDS = {word: word for word in ("year", "fleet", "catch", "cpue", "cv", "se", "timing")} | {"yr": "year"}
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Text cells, indexed by their place in the source, such as "line 12"."""
+    """Text cells, indexed by their place in the source, such as "line 12".
+
+    `decimal` is None where no cell tells, and then `doubtful` has the marks that could be either kind.
+    """
 
     label: str
     cells: pd.DataFrame
+    decimal: str | None
+    doubtful: str
 
     @property
     def columns(self) -> list[str]:
@@ -58,18 +62,31 @@ class Table:
     def numbers(self, column: str) -> Array:
         """A column as floats, with NaN for each missing-value code."""
         text = self.cells[column].tolist()
-        values = np.array([float(cell) if _NUMBER.fullmatch(cell) else np.nan for cell in text], dtype=float)
-        self.refuse(
-            ~np.isfinite(values) & ~self._gap_words(column),
-            column,
-            "is not a number. Write numbers with a decimal point and no thousands separator.",
-        )
+        values = np.array([numbers.parse(cell, self.decimal or ".") for cell in text], dtype=float)
+        mark = "comma" if self.decimal == "," else "point"
+        bad = ~np.isfinite(values) & ~self._gap_words(column)
+        self.refuse(bad, column, f"is not a number. Write every number of a table with a decimal {mark}, and no unit.")
+        self._refuse_doubt(column)
         return np.where(values == _GAP_NUMBER, np.nan, values)
+
+    def _refuse_doubt(self, column: str) -> None:
+        if self.decimal is None:
+            cells = self.cells[column].tolist()
+            marked = [
+                not isinstance(cell, numbers.Exact) and any(mark in cell for mark in self.doubtful) for cell in cells
+            ]
+            self.refuse(
+                np.array(marked, dtype=bool),
+                column,
+                "is ambiguous: its mark could be a decimal one, or separate thousands. Say which is the decimal mark, "
+                "with ts.File(path, decimal='.') or decimal=',' (--decimal).",
+            )
 
     def years(self) -> Array:
         values = self.numbers("year")
         whole = (values == np.round(values)) & (values >= 0) & (values <= 9999)
-        self.refuse(~whole, "year", "is not a year. Give every row a whole year, such as 1990.")
+        self.refuse(~whole, "year", "is not a year. Give every row a whole year, such as 1990, and leave totals out.")
+        check_size(self.label, "years", len(np.unique(values)))
         return values.astype(np.int64)
 
     def wholes(self, column: str, least: int, most: int) -> Array:
@@ -82,6 +99,8 @@ class Table:
         """A column of names. "NA" is a name here: it may be the North Atlantic."""
         values = self.cells[column].to_numpy(dtype=object)
         self.refuse(values == "", column, f"stands where a name is needed. Give every row its {column}.")
+        check_size(self.label, "fleets", len(set(values)))
+        values = np.array([str(name) for name in values], dtype=object)
         plain = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in values]
         first_spelling = pd.Series(values).groupby(plain).transform("first").to_numpy() if plain else values
         if (slips := values != first_spelling).any():
@@ -92,10 +111,12 @@ class Table:
 
     def covariate(self, column: str) -> Array:
         """A column as numbers if all of it is numeric, and otherwise as text. Gaps are missing in both."""
-        try:
+        gaps, cells = self._gap_words(column), self.cells[column].tolist()
+        if all(
+            gap or np.isfinite(numbers.parse(cell, self.decimal or ".")) for gap, cell in zip(gaps, cells, strict=True)
+        ):
             return self.numbers(column)
-        except InputError:
-            return np.where(self._gap_words(column), np.array(None), self.cells[column].to_numpy(dtype=object))
+        return np.array([None if gap else str(cell) for gap, cell in zip(gaps, cells, strict=True)], dtype=object)
 
     def _gap_words(self, column: str) -> Array:
         return np.array([cell.lower() in _GAP_WORDS for cell in self.cells[column]], dtype=bool)
@@ -107,72 +128,42 @@ def quoted(names: Iterable[object]) -> str:
 
 def read_table(source: Source, role: str, keywords: Iterable[str] = ()) -> Table:
     """Read `source`, which the messages call the `role` table. `keywords` are further headers with a meaning."""
-    known = _KEYWORDS | {word: word for word in keywords}
+    known, decimal, doubtful = Keywords(tuple(keywords)), None, ","
     if isinstance(source, pd.DataFrame):
-        label, (header, rows) = f"The {role} table", _frame_rows(source, known)
-    elif isinstance(source, str | os.PathLike):
-        label, (header, rows) = str(source), _file_rows(Path(source), role)
+        label = f"The {role} table"
+        header, rows = _frame_rows(source, known, label)
+    elif isinstance(source, str | os.PathLike | File):
+        file = source if isinstance(source, File) else File(source)
+        label, lines, separator = read_rows(file, role, known.is_header)
+        header, rows = find_header(lines, known, label)
+        # Where commas separate the columns, a point is a decimal point.
+        decimal, doubtful = file.decimal, "," if separator == "," else ",."
     else:
-        raise InputError(f"{role} must be the path of a CSV file or a DataFrame, not {type(source).__name__}.")
+        raise InputError(f"{role} must be the path of a file or a DataFrame, not {type(source).__name__}.")
 
-    header = [known.get(name.lower(), name) for name in header]
+    decimal = decimal or numbers.decimal_mark(cell for _, row in rows for cell in row)
+    header = [known.get(name) or str(name) for name in header]
     cells = pd.DataFrame([row for _, row in rows], [place for place, _ in rows], range(len(header)), dtype=object)
     kept = []
     for position, name in enumerate(header):
         unnamed = not name or re.fullmatch(r"Unnamed: \d+", name)
-        if position == 0 and (unnamed or (name not in known and _counts_rows(cells[0].tolist()))):
+        if position == 0 and (unnamed or (not known.get(name) and counts_rows(cells[0].tolist()))):
             continue  # row names, from R or pandas
         if not unnamed:
             kept.append(position)
         elif (cells[position] != "").any():
             raise InputError(f"{label}: column {position + 1} has values but no name. Name it, or remove it.")
     names = [header[position] for position in kept]
-    if repeated := sorted({name for name in names if names.count(name) > 1}):
+    if repeated := sorted(name for name, count in Counter(names).items() if count > 1):
         raise InputError(f"{label} has more than one column {quoted(repeated)}. Give each its own name.")
-    return Table(label, cells[kept].set_axis(names, axis="columns"))
+    return Table(label, cells[kept].set_axis(names, axis="columns"), decimal, doubtful)
 
 
-def _counts_rows(column: list[str]) -> bool:
-    return len(column) > 3 and any(column == [str(i + start) for i in range(len(column))] for start in (0, 1))
-
-
-_Rows: TypeAlias = tuple[list[str], list[tuple[str, list[str]]]]
-
-
-def _frame_rows(frame: pd.DataFrame, keywords: Iterable[str]) -> _Rows:
-    places = [f"row {label}" for label in frame.index]
-    if any(str(name).lower() in keywords and name not in frame.columns for name in frame.index.names):
+def _frame_rows(frame: pd.DataFrame, keywords: Keywords, label: str) -> tuple[list[str], list[Row]]:
+    for what, count in (("rows", len(frame)), ("columns", frame.shape[1]), ("cells", frame.size)):
+        check_size(label, what, count)
+    places = [f"row {name}" for name in frame.index]
+    if any(keywords.get(str(name)) and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
-    text = [["" if pd.isna(cell) is True else str(cell).strip() for cell in row] for row in frame.astype(object).values]
-    rows = [(place, row) for place, row in zip(places, text, strict=True) if any(row)]
-    return [str(name).strip() for name in frame.columns], rows
-
-
-def _file_rows(path: Path, role: str) -> _Rows:
-    try:
-        text = path.expanduser().read_bytes().decode("utf-8-sig")
-    except OSError as error:
-        raise InputError(f"Cannot read the {role} file {path}: {error.strerror}. Check the path.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as 'CSV UTF-8'.") from None
-    reader = csv.reader(io.StringIO(text, newline=""), skipinitialspace=True)
-    try:
-        lines = [(f"line {reader.line_num}", [cell.strip() for cell in row]) for row in reader]
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}. Save it as 'CSV UTF-8'.") from None
-    lines = [(place, row) for place, row in lines if any(row)]
-    if not lines:
-        raise InputError(f"{path} is empty. It needs a header and one row for each year.")
-    (top, header), *rows = lines
-    if sum(map(bool, header)) == 1:
-        raise InputError(
-            f"{path}, {top}: found the single column {''.join(header)!r}. "
-            "The file must start with its header, and have commas between the columns."
-        )
-    for place, row in rows:
-        if len(row) != len(header):
-            raise InputError(
-                f"{path}, {place}: {len(row)} cells where the header has {len(header)}. "
-                "Look for a missing comma, or for a comma inside a number."
-            )
-    return header, rows
+    text = [[numbers.cell_text(cell) for cell in row] for row in frame.astype(object).values]
+    return [str(name).strip() for name in frame.columns], [row for row in zip(places, text, strict=True) if any(row[1])]

@@ -10,6 +10,7 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError, check_count, unknown, warn
 from tunastan.inputs.sizes import age_from_length
 from tunastan.inputs.table import Source, Table, quoted, read_table
+from tunastan.limits import check_size
 
 _KEYS = {
     "releases": (["year", "quarter", "age"], "released"),
@@ -83,7 +84,10 @@ def read_tags(
     >>> read_tags(old.releases, old.recaptures, old.catch, old.reference_catch, ages=(2, 3)).releases["age"].max()
     np.int64(3)
     """
-    periods, sources = check_count("periods", periods, least=2), (releases, recaptures, catch, reference_catch)
+    periods, sources = (
+        check_size("A year", "periods", check_count("periods", periods, least=2)),
+        (releases, recaptures, catch, reference_catch),
+    )
     if ages is not None and (
         np.shape(ages) != (2,) or check_count("ages", ages[0], 0) > check_count("ages", ages[1], 0)
     ):

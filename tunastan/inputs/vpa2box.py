@@ -11,9 +11,10 @@ from tunastan.errors import InputError, check_choice, warn
 from tunastan.inputs.ages import composition_table
 from tunastan.inputs.fleets import by_fleet, check_fleet
 from tunastan.inputs.index import index_table
-from tunastan.inputs.lines import File, Line, Lines
+from tunastan.inputs.lines import FilePath, Line, Lines
 from tunastan.inputs.read import with_ages
 from tunastan.inputs.stock import AgeData, Stock
+from tunastan.limits import check_size
 
 _FISHERY = "catch"
 _ERROR_SCALES = {"unused": 0.0, "cv": 1.0, "percent": 0.01}
@@ -31,7 +32,7 @@ class _Index:
 
 
 def read_vpa2box(
-    path: File,
+    path: FilePath,
     *,
     drop: Sequence[str] = (),
     errors: str | Mapping[str, str] = "unused",
@@ -59,6 +60,8 @@ def read_vpa2box(
     line.require(youngest < plus <= oldest, "the plus group must be above the first age, and at most the last.")
     years, ages, width = np.arange(first, last + 1), np.arange(youngest, plus + 1), oldest - youngest + 1
     (count,) = lines.next("the number of indices").wholes(1)
+    for what, size in (("years", len(years)), ("ages", width), ("fleets", count)):
+        check_size(lines.label, what, size)
     line = lines.next("the month of spawning")
     (month,) = line.numbers(1)
     line.require(0 <= month <= 12, f"the month of spawning is {month:g}, and must be from 0 to 12.")

@@ -14,6 +14,7 @@ import xarray as xr
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError
+from tunastan.models.design import Snapshot
 from tunastan.models.parameters import Parameter
 
 StanData: TypeAlias = dict[str, Any]
@@ -208,6 +209,10 @@ class Definition(ABC):
     def notes(self) -> tuple[str, ...]:
         """What a reader of any fit of this model should know."""
         return ()
+
+    def snapshots(self) -> list[Snapshot]:
+        """Of every design that its constructor built."""
+        return []
 
     def judged(self, draws: xr.Dataset) -> xr.Dataset:
         """The draws as the convergence checks should see them: without what is NaN on purpose."""

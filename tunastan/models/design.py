@@ -3,6 +3,9 @@
 import re
 import threading
 import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,6 +22,46 @@ _WARNINGS = threading.RLock()  # the filters are process-wide, and two threads c
 
 
 @dataclass(frozen=True, eq=False)
+class Snapshot:
+    """What a formula gave, so that a saved fit can be used without evaluating it.
+
+    `inputs` are the columns that it read, of which the first `fitted` rows set its basis, and `matrix` the result.
+    """
+
+    formula: str
+    dim: str | None
+    levels: dict[str, str]
+    effects: tuple[str, ...]
+    key: tuple[str, ...]
+    inputs: pd.DataFrame
+    fitted: int
+    matrix: pd.DataFrame
+
+    def rows(self, table: pd.DataFrame) -> pd.DataFrame | None:
+        """The matrix for `table`, if it has met every row."""
+        columns = [name for name in self.inputs if name in _columns_used(self.formula, self.inputs)] or ["fleet"]
+        if set(columns) <= set(table.columns):
+            known = {row: i for i, row in enumerate(self.inputs[columns].itertuples(index=False, name=None))}
+            places = [known.get(row) for row in table[columns].itertuples(index=False, name=None)]
+            if None not in places:
+                return self.matrix.iloc[places].reset_index(drop=True)
+        return None
+
+
+@contextmanager
+def recalling(snapshots: Sequence[Snapshot]) -> Iterator[None]:
+    """Within this, `build_design` evaluates nothing."""
+    token = _RECALLED.set({snapshot.key: snapshot for snapshot in snapshots})
+    try:
+        yield
+    finally:
+        _RECALLED.reset(token)
+
+
+_RECALLED: ContextVar[Mapping[tuple[str, ...], Snapshot] | None] = ContextVar("recalled", default=None)
+
+
+@dataclass(frozen=True, eq=False)
 class Design:
     """The fitted basis of a formula.
 
@@ -27,10 +70,12 @@ class Design:
 
     Attributes:
         formula: As the user wrote it.
-        spec: formulaic's record of the categories and knots.
+        spec: formulaic's record of the categories and knots, or a `Snapshot` in a fit that was loaded.
         dim: What the levels are: "fleet", another dimension, or None for a single unnamed one.
         levels: The label of each level column.
         effects: The effect columns.
+        key: Tells it from the other designs of a model.
+        table: What its basis was fitted to.
     """
 
     formula: str
@@ -38,10 +83,35 @@ class Design:
     dim: str | None
     levels: dict[str, str]
     effects: tuple[str, ...]
+    key: tuple[str, ...]
+    table: pd.DataFrame
+
+    def _matrix(self, table: pd.DataFrame) -> pd.DataFrame:
+        if not isinstance(self.spec, Snapshot):
+            return _evaluate(self.formula, self.spec, table)
+        if (known := self.spec.rows(table)) is not None:
+            return known
+        if _RECALLED.get() is not None:
+            raise InputError(f"The saved fit lacks some rows of the formula {self.formula!r}.")
+        fitted = _evaluate(
+            self.formula,
+            parse(self.formula.partition("~")[2] or self.formula, None),
+            self.spec.inputs[: self.spec.fitted],
+        )
+        return _evaluate(self.formula, fitted.attrs["spec"], table)
+
+    def snapshot(self, further: pd.DataFrame | None = None) -> Snapshot:
+        """For the rows that it was fitted to, and any `further` ones."""
+        if isinstance(self.spec, Snapshot):
+            return self.spec
+        used = dict.fromkeys(["fleet", "year", *_columns_used(self.formula, self.table)])
+        inputs = pd.concat([self.table, further], ignore_index=True)[list(used)]
+        matrix = self._matrix(inputs)
+        return Snapshot(self.formula, self.dim, self.levels, self.effects, self.key, inputs, len(self.table), matrix)
 
     def encode(self, table: pd.DataFrame) -> tuple[Array, Array]:
         """Each row's level, counted from 0, and its effect columns."""
-        matrix = _evaluate(self.formula, self.spec, table)
+        matrix = self._matrix(table)
         membership = matrix[list(self.levels)].to_numpy()
         if not membership.any(axis=1).all():
             raise InputError(f"Some rows belong to a level of {self.formula!r} that the fitted data do not have.")
@@ -49,11 +119,11 @@ class Design:
 
     def covers(self, table: pd.DataFrame) -> Array:
         """Whether each row belongs to one of the levels."""
-        return _evaluate(self.formula, self.spec, table)[list(self.levels)].to_numpy().any(axis=1)
+        return self._matrix(table)[list(self.levels)].to_numpy().any(axis=1)
 
     def restricted(self, table: pd.DataFrame) -> "Design":
         """The same basis, without the columns that are empty in `table`."""
-        used = _evaluate(self.formula, self.spec, table).any()
+        used = self._matrix(table).any()
         levels = {column: label for column, label in self.levels.items() if used[column]}
         return replace(self, levels=levels, effects=tuple(column for column in self.effects if used[column]))
 
@@ -77,6 +147,13 @@ def parse(formula: str, response: str | None) -> Any:
 
 def build_design(formula: str, response: str | None, table: pd.DataFrame, level_dim: str) -> Design:
     """Fit the basis of `formula` to `table`. `level_dim` names the levels unless they are fleets."""
+    key = (formula, level_dim, *table["fleet"].unique())
+    if (recalled := _RECALLED.get()) is not None:
+        if key not in recalled:
+            raise InputError(f"The saved fit lacks the design of the formula {formula!r}.")
+        return Design(
+            formula, recalled[key], recalled[key].dim, recalled[key].levels, recalled[key].effects, key, table
+        )
     matrix = _evaluate(formula, parse(formula, response), table)
     _refuse_aliased(formula, matrix)
     spec = matrix.attrs["spec"]
@@ -86,7 +163,7 @@ def build_design(formula: str, response: str | None, table: pd.DataFrame, level_
             factors = [str(factor) for factor in term.factors]
             dim = {"1": None, "fleet": "fleet", "C(fleet)": "fleet"}.get(str(term), level_dim)
             levels = {column: _level_label(column, factors) for column in block.columns}
-            return Design(formula, spec, dim, levels, tuple(matrix.columns.drop(list(levels))))
+            return Design(formula, spec, dim, levels, tuple(matrix.columns.drop(list(levels))), key, table)
     raise InputError(
         f"The formula {formula!r} needs an intercept, or a factor that covers every observation. "
         "Start it with '0 + fleet' or with '1'."
@@ -120,10 +197,15 @@ def _level_label(column: str, factors: list[str]) -> str:
     return ":".join(match.groups()) if match else column
 
 
+def _columns_used(formula: str, table: pd.DataFrame) -> list[str]:
+    right = formula.partition("~")[2] or formula
+    return [name for name in table.columns if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", right)]
+
+
 def _evaluate(formula: str, basis: Any, table: pd.DataFrame) -> pd.DataFrame:
     # Categories in order of appearance, so that fleets are listed as the user gave them.
     table = table.assign(fleet=pd.Categorical(table["fleet"], table["fleet"].unique())).reset_index(drop=True)
-    for column in sorted(set(re.findall(r"[^\W\d]\w*", formula.split("~")[-1])) & set(table.columns)):
+    for column in _columns_used(formula, table):
         if table[column].isna().any():
             row = table[table[column].isna()].iloc[0]
             raise InputError(

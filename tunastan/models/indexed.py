@@ -8,6 +8,7 @@ import pandas as pd
 
 from tunastan.arrays import Array
 from tunastan.models.contract import StockDefinition
+from tunastan.models.design import Snapshot
 from tunastan.models.index import IndexModel
 from tunastan.models.parameters import Parameter
 
@@ -24,6 +25,9 @@ class Indexed(StockDefinition):
     @property
     def _years(self) -> Array:
         return self.catch.index.to_numpy()
+
+    def snapshots(self) -> list[Snapshot]:
+        return [design.snapshot() for design in self.index.designs.values()]
 
     def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
         return self.index.observations(newdata, self._years)

@@ -15,13 +15,23 @@ from tunastan.resources import stan_source
 if TYPE_CHECKING:
     from tunastan.fit import Fit
 
+MODELS = ("production", "continuous_fox", "two_age", "catch_at_age", "tag_recapture")
+"""The constructors, by the names that saved fits and specifications have for them."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A model with its data and priors, not yet fitted. `ts.production` makes one."""
+    """A model with its data and priors, not yet fitted. `ts.production` and its kin make one."""
 
     _definition: Definition
     _constructor: Callable[..., "Model"]
+    _origin: Definition | None = None
+    _steps: tuple[tuple[str, tuple[Any, ...]], ...] = ()
+
+    def _then(self, step: str, *arguments: Any) -> "Model":
+        """With less of its data. Its arguments no longer describe it, so it keeps the way back for `Fit.save`."""
+        less = getattr(self._definition, check_choice("step", step, ["peel", "observing", "to_hindcast"]))(*arguments)
+        return Model(less, self._constructor, self._origin or self._definition, (*self._steps, (step, arguments)))
 
     @property
     def data(self) -> Any:

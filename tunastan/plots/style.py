@@ -1,13 +1,16 @@
 """One look for every figure."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Sequence
+from functools import cache
 from itertools import cycle, islice
 from typing import Any
 
 import pandas as pd
 import plotnine as p9
+from matplotlib import font_manager
 from mizani.breaks import breaks_extended
 from mizani.palettes import cmap_pal
 
@@ -17,8 +20,20 @@ BLUE, ORANGE, _, RED = PALETTE[:4]
 GREY = "#666666"
 
 
+@cache
+def _fonts() -> list[str]:
+    """The usual one, then those installed for Japanese, Chinese and Korean. A glyph comes from the first with it."""
+    wanted = r"Noto Sans (CJK|JP|SC|TC|KR)|IPA(ex|P)?Gothic|Hiragino Sans|(Yu|MS|Malgun) Gothic|PingFang"
+    wanted += r"|Microsoft (YaHei|JhengHei)|Droid Sans Fallback"
+    return [
+        "DejaVu Sans",
+        *sorted({font.name for font in font_manager.fontManager.ttflist if re.match(wanted, font.name)}),
+    ]
+
+
 def theme(width: float = 7, height: float = 4.5) -> p9.theme:
     return p9.theme_bw(base_size=10) + p9.theme(
+        text=p9.element_text(family=_fonts()),
         figure_size=(width, min(height, 24)),
         panel_grid_minor=p9.element_blank(),
         strip_background=p9.element_rect(fill="#F0F0F0"),

@@ -181,9 +181,7 @@ class Projection(Outcome):
             year: A calendar year. The default is the last one projected.
             goal: `"B"` for B >= Bmsy, `"F"` for F <= Fmsy, or `"green"` for both.
         """
-        future, wanted = self._future, check_number("probability", probability, above=0, below=1)
-        check_choice("goal", goal, _GOALS)
-        year = int(self._draws["year"][-1]) if year is None else check_count("year", year, least=future.start + 1)
+        future, (wanted, year) = self._future, self._goal(probability, year, goal)
 
         def chance(catch: float) -> float:
             targets = [[Target("catch", catch)] * (year - future.start)] * len(future.members)
@@ -205,6 +203,11 @@ class Projection(Outcome):
             low, high = (middle, high) if chance(middle) >= wanted else (low, middle)
         give_warning(self.warning)
         return low
+
+    def _goal(self, probability: float = 0.6, year: int | None = None, goal: str = "green") -> tuple[float, int]:
+        check_choice("goal", goal, _GOALS)
+        last = int(self._draws["year"][-1]) if year is None else check_count("year", year, least=self._future.start + 1)
+        return check_number("probability", probability, above=0, below=1), last
 
     def plot(
         self, kind: str = "trajectories", *, quantities: Sequence[str] = ("B_Bmsy", "F_Fmsy"), level: float = 0.8

@@ -146,9 +146,11 @@ def hindcast(
     reach = {cut: cut + horizon for horizon, cut in cases}
 
     plans, notes = {}, [f"{name} failed before: {error}" for name, error in getattr(fit, "failures", {}).items()]
+    to_fit: dict[str, Model] = {}
     for name, model in models.items():
         for cut, end in sorted(reach.items()):
-            hidden, index = _hide(model, cut), model.data.index
+            blind, index = _hide(model, cut), model.data.index
+            hidden = stock_definition("hindcast", blind._definition)
             later = index[(index["year"] > cut) & (index["year"] <= end)]
             known = hidden.predictable(later)
             if not known.all():
@@ -156,9 +158,9 @@ def hindcast(
                 notes.append(f"The cut after {cut} has no data for a catchability of {fleets}, and cannot predict it.")
             if known.any():
                 plans[f"{name} after {cut}"] = name, cut, hidden, later[known]
+                to_fit[f"{name} after {cut}"] = blind._then("to_hindcast", cut)
     if not plans:
         raise InputError("No cut leaves an observation that can be predicted. Choose later cuts.")
-    to_fit = {key: Model(plan[2].to_hindcast(plan[1]), models[plan[0]]._constructor) for key, plan in plans.items()}
     fits = Fits._of(
         fit_all(to_fit, settings, executor), subject_of(list(models.values())), notes=tuple(dict.fromkeys(notes))
     )
@@ -194,7 +196,7 @@ def _cases(observed: pd.Series, last: int, cuts: Any, horizons: Any) -> list[tup
     return cases
 
 
-def _hide(model: Model, cut: int) -> StockDefinition:
+def _hide(model: Model, cut: int) -> Model:
     """Default priors scale with the observations, so the model is built anew with stand-ins for the hidden ones."""
     stock: Stock = model.data
 
@@ -205,7 +207,7 @@ def _hide(model: Model, cut: int) -> StockDefinition:
 
     ages = stock._age_data and replace(stock._age_data, compositions=masked(stock._age_data.compositions, "n"))
     rebuilt = model.update(data=replace(stock, index=masked(stock.index, "cpue"), _age_data=ages))
-    return stock_definition("hindcast", rebuilt._definition).observing(stock.index["year"].to_numpy() <= cut, cut)
+    return rebuilt._then("observing", stock.index["year"].to_numpy() <= cut, cut)
 
 
 def _predict(fit: Fit, model: Any, cut: int, hidden: StockDefinition, rows: pd.DataFrame, level: float) -> pd.DataFrame:

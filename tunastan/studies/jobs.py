@@ -34,6 +34,14 @@ class Failure:
         return cls(str(error) if isinstance(error, TunastanError) else f"{type(error).__name__}: {error}")
 
 
+class DryRunOver(Exception):
+    """A study has checked its arguments and built its models."""
+
+
+class DryRun(Executor):
+    """Stops a study before its first fit."""
+
+
 def settings_for(source: object, options: Mapping[str, Any]) -> Settings:
     """The arguments of `Model.fit`: those of a fit, or else the defaults, with `options` in their place."""
     names = list(Settings.__dataclass_fields__)
@@ -51,6 +59,8 @@ def model_of(what: str, source: object) -> Model:
 
 def run_jobs(jobs: Mapping[Any, Job], settings: Settings, programs: set[str], executor: object) -> dict[Any, Any]:
     """Each job's result or `Failure`, in the order of the jobs."""
+    if isinstance(executor, DryRun):
+        raise DryRunOver
     if hasattr(executor, "get_executor"):  # a Dask Client
         executor = executor.get_executor(pure=False)
     if not isinstance(executor, Executor | None):

@@ -56,17 +56,4 @@ def stock_definition(what: str, definition: object) -> StockDefinition:
 
 
 def as_text(table: pd.DataFrame, percent: tuple[str, ...] = ()) -> str:
-    """With its index as the first columns."""
-
-    def cell(value: Any, column: str) -> str:
-        if isinstance(value, bool):
-            return "yes" if value else "NO"
-        if pd.isna(value):
-            return "-"
-        if isinstance(value, float):
-            return f"{value:.0%}" if column in percent else text.number(value)
-        return str(value)
-
-    flat = table.reset_index().astype(object)
-    rows = [[cell(value, name) for name, value in zip(flat.columns, row, strict=True)] for row in flat.to_numpy()]
-    return text.columns([list(map(str, flat.columns)), *rows], table.index.nlevels)
+    return text.columns(text.table_cells(table, percent), table.index.nlevels)

@@ -13,7 +13,6 @@ from tunastan.diagnostics.series import mohns_rho
 from tunastan.errors import check_count
 from tunastan.fit import Fit
 from tunastan.models.contract import SAMPLE, Definition
-from tunastan.models.model import Model
 from tunastan.studies.fits import Fits, fit_all, inherited
 from tunastan.studies.jobs import settings_for
 from tunastan.studies.outcome import Outcome, as_text, check_fit, stock_definition
@@ -79,9 +78,9 @@ def retrospective(fit: Fit, peels: int = 5, *, executor: object = None, **option
     settings, catch = settings_for(fit, options), definition.stock_catch(fit._result.centre)
     last = int(catch.index[-1])
     definition.peel(check_count("peels", peels))  # the deepest is the first to be refused
-    peeled = {last - peel: definition.peel(peel) for peel in range(1, peels + 1)}
+    models = {last - peel: fit.model._then("peel", peel) for peel in range(1, peels + 1)}
+    peeled = {year: stock_definition("retrospective", model._definition) for year, model in models.items()}
     notes = tuple(note for year, less in peeled.items() for note in dropped(definition, less, f"The peel to {year}"))
-    models = {year: Model(less, fit.model._constructor) for year, less in peeled.items()}
     fits = Fits._of({last: fit} | fit_all(models, settings, executor), fit._tables().subject, notes=notes)
 
     full, rows = fit._result.centre[status.YEARLY].median(SAMPLE), []

@@ -38,6 +38,15 @@ def scenarios(
     ['shape=schaefer, psi=unfished', 'shape=fox, psi=unfished']
     """
     base, settings = model_of("scenarios", model), settings_for(model, options)
+    models, factors = scenario_models(base, variants, grid)
+    table = pd.DataFrame.from_dict(factors, orient="index")
+    fits = Fits._of(fit_all(models, settings, executor), subject_of(list(models.values())), _factors=table)
+    give_warning(fits.warning)
+    return fits
+
+
+def scenario_models(base: Model, variants: Any, grid: Any) -> tuple[dict[str, Model], dict[str, dict[str, Any]]]:
+    """By name: each model, and its place on the grid."""
     if not (variants or grid) or not all(isinstance(given, Mapping | None) for given in (variants, grid)):
         raise InputError("Give variants by name, as in {'fox': {'shape': 'fox'}}, or a grid=, or both.")
     axes = {key: _axis(key, values) for key, values in (grid or {}).items()}
@@ -53,10 +62,7 @@ def scenarios(
         except InputError as error:
             raise InputError(f"In the scenario {name!r}: {error}") from None
         factors[name] = ({"variant": title} if variants and grid else {}) | cell
-    table = pd.DataFrame.from_dict(factors, orient="index")
-    fits = Fits._of(fit_all(models, settings, executor), subject_of(list(models.values())), _factors=table)
-    give_warning(fits.warning)
-    return fits
+    return models, factors
 
 
 def _axis(key: str, values: Any) -> dict[Any, Any]:
@@ -96,8 +102,7 @@ def leave_one_index_out(fit: Fit, *, executor: object = None, **options: Any) ->
     if fleets.nunique() < 2:
         raise InputError("Leaving one index out needs two or more.")
     models = {
-        f"without {fleet}": Model(definition.observing((fleets != fleet).to_numpy()), fit.model._constructor)
-        for fleet in fleets.unique()
+        f"without {fleet}": fit.model._then("observing", (fleets != fleet).to_numpy()) for fleet in fleets.unique()
     }
     fits = Fits._of({"all": fit} | fit_all(models, settings_for(fit, options), executor), subject_of([fit.model]))
     give_warning(fits.warning)

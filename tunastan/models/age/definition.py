@@ -19,6 +19,7 @@ from tunastan.models.age.assessment import CORE, Assessment
 from tunastan.models.age.compositions import FAMILIES
 from tunastan.models.age.dynamics import LARGEST_F
 from tunastan.models.age.selectivity import SELECTIVITY_PARAMETERS
+from tunastan.models.age.selectivity_formula import Shape
 from tunastan.models.contract import (
     SAMPLE,
     Check,
@@ -30,6 +31,7 @@ from tunastan.models.contract import (
     Year,
     check_one_target,
 )
+from tunastan.models.design import Snapshot
 from tunastan.models.index import INDEX_PARAMETERS, IndexPredictive
 from tunastan.models.parameters import Parameter, draw_outputs, label_outputs, split_values
 
@@ -102,6 +104,11 @@ class CatchAtAge(StockDefinition):
     def labels(self) -> dict[str, str]:
         names = {name: name for name in self._shown} | {"S0": f"S0 ({self.unit})"}
         return names | self._status_labels("Spawning biomass", "instantaneous", "S0")
+
+    def snapshots(self) -> list[Snapshot]:
+        shapes = [own for own in self.parts.selectivity.own.values() if isinstance(own, Shape)]
+        designs = [design.snapshot() for design in self.parts.index.designs.values()]
+        return designs + [snapshot for shape in shapes for snapshot in shape.snapshots()]
 
     # To Stan
 

@@ -12,7 +12,7 @@ from tunastan import priors
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_flag
 from tunastan.inputs.iscam import FIXED_LOGISTIC, SPLINE, Control, Data, read_control, read_data
-from tunastan.inputs.lines import File, Line
+from tunastan.inputs.lines import FilePath, Line
 from tunastan.models.age.constructor import catch_at_age
 from tunastan.models.model import Model
 from tunastan.priors import Prior
@@ -25,8 +25,8 @@ _FLOORED_SD = 10.0  # the floor ends the ridge of a50, and a narrower prior woul
 
 
 def read_iscam(
-    dat: File,
-    ctl: File,
+    dat: FilePath,
+    ctl: FilePath,
     legacy: bool = False,
     *,
     fleets: Sequence[str] | None = None,

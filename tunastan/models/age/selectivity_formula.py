@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 from tunastan import priors
 from tunastan.arrays import Array
 from tunastan.errors import InputError
-from tunastan.models.design import Design, build_design, parse
+from tunastan.models.design import Design, Snapshot, build_design, parse
 from tunastan.models.parameters import Parameter
 
 _LOGISTIC = re.compile(r"logistic\(age(?:, ?floor ?= ?(\d+\.?\d*(?:e-?\d+)?))?\)")
@@ -25,7 +26,7 @@ class Shape:
     """An estimated selectivity.
 
     Attributes:
-        basis: Log selectivity is this, (age, coefficient), times the coefficients. None for the logistic.
+        of_age: Its effects are the `basis`. None for the logistic.
         change: Each coefficient has a value for each of its levels, and a slope on each of its effects.
         seen: The years with compositions. Before the first and after the last, selectivity stays as it is then.
         floor: What is added to a logistic.
@@ -33,7 +34,7 @@ class Shape:
 
     fleet: str
     formula: str
-    basis: Array | None
+    of_age: Design | None
     change: Design
     seen: Array
     floor: float
@@ -49,11 +50,20 @@ class Shape:
                 )
             if not logistic:
                 table = pd.DataFrame({"age": ages, "year": 0, "fleet": fleet})
-                basis = build_design(" + ".join(["~ 1", *of_age]), None, table, "").encode(table)[1]
+                basis = build_design(" + ".join(["~ 1", *of_age]), None, table, "")
             floor = float(logistic[1] or 0) if logistic else 0.0
             return cls(fleet, formula, basis, _change(of_year, _years(fleet, seen)), seen, floor)
         except InputError as error:
             raise InputError(f"In the selectivity of {fleet!r}: {error}") from None
+
+    @cached_property
+    def basis(self) -> Array | None:
+        """Log selectivity is this, (age, coefficient), times the coefficients."""
+        return None if self.of_age is None else self.of_age.encode(self.of_age.table)[1]
+
+    def snapshots(self) -> list[Snapshot]:
+        every_year = _years(self.fleet, np.arange(self.seen[0], self.seen[-1] + 1))
+        return [self.change.snapshot(every_year), *([self.of_age.snapshot()] if self.of_age else [])]
 
     def until(self, last: int) -> "Shape":
         """On the same basis, without the blocks that are then empty."""

@@ -1,0 +1,24 @@
+"""How large an input may be. Each is well above real use, and docs/data.md lists them."""
+
+from tunastan.errors import InputError
+
+LIMITS = {
+    "bytes in a file": 20_000_000,
+    "bytes in an unpacked workbook": 50_000_000,
+    "bytes in a saved fit": 8_000_000_000,
+    "rows": 200_000,
+    "columns": 2_000,
+    "cells": 2_000_000,
+    "years": 1_000,
+    "ages": 200,
+    "fleets": 200,
+    "periods": 366,
+    "chains": 256,
+    "draws": 1_000_000,
+}
+
+
+def check_size(source: str, what: str, count: int) -> int:
+    if count > LIMITS[what]:
+        raise InputError(f"{source} has {count:,} {what}, and the limit is {LIMITS[what]:,}. Check it, or cut it down.")
+    return count

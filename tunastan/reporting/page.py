@@ -1,0 +1,50 @@
+"""The report as one HTML page, which holds its own figures and asks for nothing else."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from tunastan import printing, text
+from tunastan.diagnostics.sanity import verdict
+from tunastan.fit import Fit
+from tunastan.models.model import heading
+from tunastan.reporting.contents import SECTIONS, Item
+from tunastan.saved.netcdf import versions
+
+
+def render(fit: Fit, items: Sequence[Item], pictures: Mapping[str, bytes], rerun: Mapping[str, Any]) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
+    blocks = [
+        {"item": item, "table": _cells(item), "picture": base64.b64encode(pictures.get(item.name, b"")).decode()}
+        for item in items
+        if item.figure or item.shown is not None
+    ]
+    sections = {name: [block for block in blocks if block["item"].section == name] for name in SECTIONS}  # type: ignore[attr-defined]
+    return template.render(
+        subject=fit._tables().subject,
+        method=fit.method,
+        warning=verdict(fit.sanity()),
+        other_warnings=list(
+            dict.fromkeys(item.warning for item in items if item.warning not in (None, verdict(fit.sanity())))
+        ),
+        sanity=fit.sanity(),
+        fields=heading(fit._definition) | printing.run_fields(fit._result, fit._settings),
+        sections={name: own for name, own in sections.items() if own or name == "Data"},
+        versions=fit._versions or versions(),
+        **rerun,
+    )
+
+
+def _cells(item: Item) -> dict[str, Any] | None:
+    if item.shown is None:
+        return None
+    table = item.shown.dropna(axis="columns", how="all")
+    percent = table.columns if item.percent is True else item.percent or ()
+    header, *rows = text.table_cells(table, percent)
+    return {"header": header, "rows": rows, "labels": table.index.nlevels}

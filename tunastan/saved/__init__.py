@@ -1,0 +1,1 @@
+"""Saved fits: NetCDF files that hold all of a fit, and no code."""

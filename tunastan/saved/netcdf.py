@@ -1,0 +1,167 @@
+"""`Fit.save` and `ts.load_fit`. docs/saving.md describes the format."""
+
+import hashlib
+import importlib.metadata
+import io
+import json
+import os
+import platform
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import tunastan as ts
+from tunastan.atomic import replacing
+from tunastan.errors import InputError, TunastanWarning, check_choice
+from tunastan.fit import Fit
+from tunastan.inference.result import Result
+from tunastan.limits import check_size
+from tunastan.models.contract import SAMPLE
+from tunastan.models.design import recalling
+from tunastan.models.model import MODELS, Model
+from tunastan.saved.values import decode, encode
+
+FORMAT = 1
+
+_RESULT = ("mixing", "peak", "checks", "notes", "engine", "engine_version", "seconds")
+_PACKAGES = ("numpy", "scipy", "pandas", "xarray", "formulaic")
+_MODE = "mode_"
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in _PACKAGES}
+    return {"tunastan": ts.__version__, "Python": platform.python_version(), **libraries}
+
+
+def save(fit: Fit, path: str | os.PathLike[str]) -> None:
+    model, result = fit.model, fit._result
+    origin = model._origin or model._definition
+    document = {
+        "model": model._constructor.__name__,
+        "arguments": dict(origin.arguments),
+        "steps": model._steps,
+        "designs": origin.snapshots(),
+        "priors": {row.key: row.prior for row in model._definition.priors},
+        "settings": fit._settings,
+        "result": {name: getattr(result, name) for name in _RESULT},
+        "versions": fit._versions or versions(),
+    }
+    text = json.dumps({name: encode(value) for name, value in document.items()}).encode()
+    constants = xr.Dataset({"tunastan": ("byte", np.frombuffer(text, np.uint8))})
+    if result.estimate is not None:
+        point = result.estimate.isel(chain=0, draw=0, drop=True)
+        constants = constants.assign({f"{_MODE}{name}": array for name, array in point.items()})
+    groups = fit._groups() | {"constant_data": constants}
+    attrs = fit._attrs | {"tunastan_format": FORMAT, "tunastan_digest": _digest(groups)}
+    tree = xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})
+    with replacing(Path(path).expanduser()) as temporary:
+        # HDF5 is given memory to write to, since it can crash Python when a disk is full.
+        temporary.write_bytes(_as_bytes(tree))
+
+
+def _as_bytes(tree: xr.DataTree) -> memoryview:
+    buffer = io.BytesIO()
+    for node in tree.subtree:
+        node.to_dataset(inherit=False).to_netcdf(
+            buffer, "a" if node.parent else "w", group=node.path, engine="h5netcdf"
+        )  # type: ignore[call-overload]
+    return buffer.getbuffer()
+
+
+def _own(groups: dict[str, xr.Dataset]) -> list[xr.Dataset]:
+    """Those that are read back. The others are for ArviZ."""
+    return [groups[name] for name in ("posterior", "prior", "sample_stats", "constant_data") if name in groups]
+
+
+def _digest(groups: dict[str, xr.Dataset]) -> str:
+    digest = hashlib.sha256()
+    for group in _own(groups):
+        for name in sorted(map(str, group.variables)):
+            values = group[name].to_numpy()
+            digest.update(f"{name}{group[name].dims}".encode())
+            digest.update(
+                json.dumps(values.tolist()).encode() if values.dtype.kind in "OUT" else values.astype("<f8").tobytes()
+            )
+    return digest.hexdigest()
+
+
+def load_fit(path: str | os.PathLike[str]) -> Fit:
+    """Open a fit that `Fit.save` wrote, in this release or any earlier one.
+
+    Loading it runs no code from the file, and nor do its summaries, plots and projections. `update`, a hindcast, a
+    profile, a simulation study and `newdata=` evaluate its formulas, so use those only on a file that you trust.
+
+    >>> import tempfile, tunastan as ts
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     ts.production(data=ts.datasets.load("albacore")).fit("mode", seed=7).save(f"{folder}/run.nc")
+    ...     load_fit(f"{folder}/run.nc").seed
+    7
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load_fit takes the path of a saved fit, not {type(path).__name__}.")
+    try:
+        with Path(path).expanduser().open("rb") as stream:
+            groups = _read(stream, str(path))
+        return _assemble(groups)
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"Cannot read the saved fit {path}: {error.strerror}. Check the path.") from None
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # a damaged file can raise anything
+        raise InputError(
+            f"{path} is damaged, or is not a saved fit ({type(error).__name__}). Copy it again."
+        ) from error
+
+
+def _read(stream: Any, label: str) -> dict[str, xr.Dataset]:
+    opened = xr.open_groups(stream, engine="h5netcdf", decode_times=False, decode_timedelta=False)
+    try:
+        attrs = opened["/"].attrs
+        if "tunastan_format" not in attrs:
+            raise InputError(f"{label} is a NetCDF file, but not a fit that tunastan saved.")
+        if (found := int(attrs["tunastan_format"])) > FORMAT:
+            raise InputError(
+                f"{label} has format {found}, from tunastan {attrs.get('inference_library_version')}. This release "
+                f"reads formats up to {FORMAT}: upgrade it."
+            )
+        groups = {name.strip("/"): group for name, group in opened.items()}
+        check_size(label, "bytes in a saved fit", sum(group.nbytes for group in _own(groups)))
+        for group in _own(groups):
+            group.load()
+        if _digest(groups) != attrs["tunastan_digest"]:
+            raise InputError(f"{label} is damaged: its numbers are not those that were saved. Copy it again.")
+        return groups
+    finally:
+        for group in opened.values():
+            group.close()
+
+
+def _assemble(groups: dict[str, xr.Dataset]) -> Fit:
+    constants = groups["constant_data"]
+    document = {name: decode(value) for name, value in json.loads(constants["tunastan"].to_numpy().tobytes()).items()}
+    with recalling(document["designs"]), warnings.catch_warnings():
+        warnings.simplefilter("ignore", TunastanWarning)  # they were given when the model was made
+        model: Model = getattr(ts, check_choice("model", document["model"], MODELS))(**document["arguments"])
+    for name, arguments in document["steps"]:
+        model = model._then(name, *arguments)
+
+    draws = _bare(groups["posterior" if "posterior" in groups else "prior"])
+    stats = {str(name): values.to_numpy().astype(float) for name, values in groups.get("sample_stats", {}).items()}
+    estimate = None
+    if any(str(name).startswith(_MODE) for name in constants):
+        point = {
+            name: (array.dims, constants[f"{_MODE}{name}"].to_numpy()[None, None]) for name, array in draws.items()
+        }
+        estimate = xr.Dataset(point, draws.drop_vars(SAMPLE).coords)
+    return Fit(
+        model, document["settings"], Result(draws, stats, estimate=estimate, **document["result"]), document["versions"]
+    )
+
+
+def _bare(group: xr.Dataset) -> xr.Dataset:
+    """In memory, and with no trace of the file."""
+    coords = {name: (array.dims, array.to_numpy().tolist(), array.attrs) for name, array in group.coords.items()}
+    return xr.Dataset({name: (array.dims, array.to_numpy()) for name, array in group.items()}, coords)

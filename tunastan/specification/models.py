@@ -1,0 +1,71 @@
+"""The data and the model of a specification."""
+
+from dataclasses import replace
+from typing import Any
+
+import tunastan as ts
+from tunastan.errors import InputError, check_choice
+from tunastan.models.model import MODELS, Model
+from tunastan.specification.values import Reader, arguments, section
+
+_TABLES = ("catch", "index", "se", "compositions", "biology", "releases", "recaptures", "reference_catch")
+
+
+def read_data(reader: Reader, table: Any, where: str = "[data]") -> Any:
+    """The keys say which reader is meant."""
+    given = section(where, table)
+    if "example" in given:
+        data = ts.datasets.load(given["example"])
+        labels = section(where, table, ["example", "name", *(["unit"] if hasattr(data, "unit") else [])])
+        return replace(data, **{key: str(labels[key]) for key in labels if key != "example"})
+    if "vpa2box" in given:
+        given = arguments(where, table, ts.read_vpa2box, given=["path"], also=["vpa2box"])
+        del given["vpa2box"]
+        return ts.read_vpa2box(reader.path(table, "vpa2box"), **given)
+    if "releases" in given or "recaptures" in given:
+        function: Any = ts.read_tags
+        given = arguments(where, table, function)
+    else:
+        function = ts.read_stock
+        given = arguments(where, table, function, also=["split_at", "split_width", "example", "vpa2box", "releases"])
+    given |= {key: reader.file(table, key) for key in _TABLES if key in given}
+    if "split_at" in given or "split_width" in given:
+        given["catch"] = ts.split_catch_at_size(
+            given["catch"], given.pop("split_at", None), width=given.pop("split_width", None)
+        )  # type: ignore[arg-type]
+    return function(**given)
+
+
+def changes(reader: Reader, where: str, table: Any, known: list[str]) -> dict[str, Any]:
+    """Arguments of a model, as `Model.update` takes them."""
+    return {
+        name: read_data(reader, value, f"{where}.data")
+        if name == "data"
+        else reader.argument(f"{where}.{name}", name, value)
+        for name, value in section(where, table, known).items()
+    }
+
+
+def read_model(reader: Reader, document: dict[str, Any], usual_data: Any = None) -> Model:
+    table = document.get("model", {})
+    given = section("[model]", table)
+    kind = check_choice("type of model", given.pop("type", "production"), [*MODELS, "iscam", "saved"])
+    stated = {"priors": reader.priors("[priors]", document["priors"])} if "priors" in document else {}
+    data = {"data": read_data(reader, document["data"])} if "data" in document else {}
+    if kind in MODELS:
+        if not (data := data or ({"data": usual_data} if usual_data else {})):
+            raise InputError("There is no [data] table. It names the files, or an example.")
+        function = getattr(ts, kind)
+        given = arguments("[model]", given, function, given=["data", "priors"], also=["type"])
+        return function(**changes(reader, "[model]", given, list(given)), **stated, **data)
+    for key in ["path"] if kind == "saved" else ["dat", "ctl"]:
+        if given.pop(key, None) is None:
+            raise InputError(f"[model] needs the key {key!r}.")
+    if kind == "saved":
+        model = ts.load_fit(reader.path(table, "path")).model
+    else:
+        own = {key: given.pop(key) for key in ("legacy", "fleets", "name", "unit") if key in given}
+        model = ts.read_iscam(reader.path(table, "dat"), reader.path(table, "ctl"), **own)
+    known = [name for name in model._definition.arguments if name not in ("data", "priors")]
+    updates = changes(reader, "[model]", given, [*known, *(["legacy", "fleets", "name", "unit"] * (kind == "iscam"))])
+    return model.update(**updates, **stated, **data) if updates or stated or data else model
