@@ -79,7 +79,8 @@ def test_iscam_and_vpa2box_files_and_seeding(tmp_path):
     )
     assert len(read(tmp_path, text).model.data.fleets) == 6
     (tmp_path / "seeding.csv").write_text("year,seeded,recovered\n2018,10,9\n2019,10,8\n")
-    text = "[model]\ntype = 'tag_recapture'\nmortality = 0.15\nreporting_rate = { seeding = 'seeding.csv', option = 2, uncertain = true }"
+    text = "[model]\ntype = 'tag_recapture'\nmortality = 0.15\n"
+    text += "reporting_rate = { seeding = 'seeding.csv', option = 2, uncertain = true }"
     priors = read(tmp_path, ALBACORE.replace("albacore", "simulated_tags") + text).model.priors["prior"]
     assert priors["reporting_rate[2019]"] == ts.beta(8.5, 2.5, between=(0, 1))
 

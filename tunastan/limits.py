@@ -16,6 +16,7 @@ LIMITS = {
     "chains": 256,
     "draws": 1_000_000,
 }
+LARGEST_NUMBER = 1e100  # so that the sums and products of a file's numbers stay finite
 
 
 def check_size(source: str, what: str, count: int) -> int:

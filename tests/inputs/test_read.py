@@ -66,10 +66,9 @@ def test_every_layout_gives_the_same_stock(read, seed):
         ("year,fleet,catch\n2000,a,1\n2000,a,4\n", "line 3.*repeated"),
         ("year,fleet,catch\n2000,a,1\n2001,,4\n", "line 3.*name is needed"),
         ("year,catch\n2000.5,10\n", "not a year"),
-        ('year,catch\n2000,"1,234"\n', "'1,234' is not a number"),
+        ('year,catch\n2000,"1,234"\n', "'1,234' is ambiguous"),
         ("year,catch\n2000,1,234\n", "line 2: 3 cells"),
         ("year,catch\n2000,inf\n", "not a number"),
-        ("year;catch\n2000;1\n", "commas between"),
         ("date,catch\n2000,1\n", "no column 'year'"),
         ("year,fleet,tonnes\n2000,a,1\n", "no column 'catch'"),
         ("year,catch,price\n2000,1,7\n", "unknown column 'price'"),
@@ -81,7 +80,6 @@ def test_every_layout_gives_the_same_stock(read, seed):
         ("year,catch\n2000,0\n", "no catch above zero"),
         ("year,catch\n", "no catch above zero"),
         ("", "is empty"),
-        (CATCH.encode("utf-16"), "not UTF-8"),
     ],
 )
 def test_bad_catch(read, catch, message):

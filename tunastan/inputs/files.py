@@ -109,14 +109,19 @@ def read_rows(file: File, role: str, is_header: Callable[[list[str]], bool]) -> 
     head = "\n".join(text.lstrip().split("\n", _HEAD)[:_HEAD])[:1_000_000]
 
     def evidence(separator: str) -> tuple[int, int]:
-        rows = [cells for _, cells in _split(head, separator, label)]
-        return max((len(cells) for cells in rows if len(cells) > 1 and is_header(cells)), default=0), len(
-            rows and rows[0]
-        )
+        try:
+            rows = [cells for _, cells in _split(head, separator, label)] or [[]]
+        except _SplitError:
+            return 0, 0
+        return max((len(cells) for cells in rows if len(cells) > 1 and is_header(cells)), default=0), len(rows[0])
 
     separator = max(reversed(_SEPARATORS), key=evidence)
     check_size(label, "cells", text.count(separator))
     return label, list(_split(text, separator, label)), separator
+
+
+class _SplitError(InputError):
+    """The text cannot be cut at this separator."""
 
 
 def _split(text: str, separator: str, label: str) -> Iterator[Row]:
@@ -127,7 +132,7 @@ def _split(text: str, separator: str, label: str) -> Iterator[Row]:
                 check_size(label, "columns", len(cells))
                 yield f"line {reader.line_num}", cells
     except csv.Error as error:
-        raise InputError(f"{label}, line {reader.line_num}: {error}. Look for a quote that is not closed.") from None
+        raise _SplitError(f"{label}, line {reader.line_num}: {error}. Look for a quote that is not closed.") from None
 
 
 def _workbook_rows(raw: bytes, file: File, role: str) -> tuple[str, list[Row]]:

@@ -11,6 +11,7 @@ import numpy as np
 from tunastan.arrays import Array
 from tunastan.errors import InputError
 from tunastan.inputs.files import decode, read_bytes
+from tunastan.limits import LARGEST_NUMBER
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -44,7 +45,7 @@ class Line:
             then = f" and then {words[found][:30]!r}" if found < min(count, len(words)) else ""
             raise self.unexpected(f"{found} {'number' if found == 1 else 'numbers'}{then} in place of {count}")
         values = np.array([float(word.lower().replace("d", "e")) for word in words[:count]])
-        if not np.isfinite(values).all():
+        if (abs(values) > LARGEST_NUMBER).any():
             raise self.unexpected("a number that is too large")
         return values
 

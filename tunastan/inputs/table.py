@@ -16,7 +16,7 @@ from tunastan.errors import InputError
 from tunastan.inputs import numbers
 from tunastan.inputs.files import File, Row, read_rows
 from tunastan.inputs.headers import Keywords, counts_rows, find_header
-from tunastan.limits import check_size
+from tunastan.limits import LARGEST_NUMBER, check_size
 
 Source: TypeAlias = str | os.PathLike[str] | File | pd.DataFrame
 
@@ -66,6 +66,7 @@ class Table:
         mark = "comma" if self.decimal == "," else "point"
         bad = ~np.isfinite(values) & ~self._gap_words(column)
         self.refuse(bad, column, f"is not a number. Write every number of a table with a decimal {mark}, and no unit.")
+        self.refuse(abs(values) > LARGEST_NUMBER, column, "is too large.")
         self._refuse_doubt(column)
         return np.where(values == _GAP_NUMBER, np.nan, values)
 

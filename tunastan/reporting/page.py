@@ -20,12 +20,12 @@ def render(fit: Fit, items: Sequence[Item], pictures: Mapping[str, bytes], rerun
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
-    blocks = [
+    blocks: list[dict[str, Any]] = [
         {"item": item, "table": _cells(item), "picture": base64.b64encode(pictures.get(item.name, b"")).decode()}
         for item in items
         if item.figure or item.shown is not None
     ]
-    sections = {name: [block for block in blocks if block["item"].section == name] for name in SECTIONS}  # type: ignore[attr-defined]
+    sections = {name: [block for block in blocks if block["item"].section == name] for name in SECTIONS}
     return template.render(
         subject=fit._tables().subject,
         method=fit.method,

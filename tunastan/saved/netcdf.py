@@ -67,7 +67,7 @@ def _as_bytes(tree: xr.DataTree) -> memoryview:
     for node in tree.subtree:
         node.to_dataset(inherit=False).to_netcdf(
             buffer, "a" if node.parent else "w", group=node.path, engine="h5netcdf"
-        )  # type: ignore[call-overload]
+        )
     return buffer.getbuffer()
 
 

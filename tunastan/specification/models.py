@@ -32,7 +32,7 @@ def read_data(reader: Reader, table: Any, where: str = "[data]") -> Any:
     if "split_at" in given or "split_width" in given:
         given["catch"] = ts.split_catch_at_size(
             given["catch"], given.pop("split_at", None), width=given.pop("split_width", None)
-        )  # type: ignore[arg-type]
+        )
     return function(**given)
 
 

@@ -3,7 +3,7 @@
 import ast
 import inspect
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -79,7 +79,7 @@ class Reader:
             return self.path(table, key)
         if "published" in value:
             return ts.datasets.table(section(key, value, ["published"])["published"])
-        return ts.File(**arguments(key, value, ts.File) | {"path": self.path(table[key], "path")})
+        return replace(ts.File(**arguments(key, value, ts.File)), path=self.path(table[key], "path"))
 
     def priors(self, where: str, table: object) -> dict[str, Any]:
         return {name: self.prior(f"{where}.{name}", value) for name, value in section(where, table).items()}
