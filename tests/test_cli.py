@@ -35,9 +35,10 @@ def test_real_files_to_a_folder(run, tmp_path):
     folder = tmp_path / "new" / "run"
     msy = pd.read_csv(folder / "tables" / "summary.csv", index_col="quantity").loc["MSY", "median"]
     assert f"{msy:.0f}" in next(line for line in out.splitlines() if "MSY (t)" in line)
-    assert sorted(path.name for path in folder.iterdir()) == ["fit.txt", "plots", "tables"]
+    written = {"report.html", "fit.nc", "fit.txt", "rerun.toml", "inputs", "plots", "tables", ".tunastan-files"}
+    assert {path.name for path in folder.iterdir()} == written
     plots = list((folder / "plots").iterdir())
-    assert len(plots) == 11
+    assert len(plots) > 11
     assert all(
         plot.read_bytes().startswith(b"\x89PNG") and (folder / "tables" / f"{plot.stem}.csv").exists() for plot in plots
     )
@@ -47,7 +48,7 @@ def test_a_failed_fit_is_marked_and_earlier_results_are_safe(run, tmp_path, monk
     index, folder = tmp_path / "index.csv", tmp_path / "run"
     index.write_text((ALBACORE / "index.csv").read_text().replace("longline", "=1+1"))
     command = ["fit", "--catch", ALBACORE / "catch.csv", "--index", index, "--out", folder, "--seed", 1]
-    monkeypatch.setattr("plotnine.ggplot.save", lambda self, path, **options: path.touch())
+    monkeypatch.setattr("plotnine.ggplot.save", lambda self, path, **options: None)
     code, out, err = run(*command, "--draws", 20)
     assert (code, err.count("\n")) == (cli.NOT_CONVERGED, 1)
     assert out.startswith("NOT CONVERGED")

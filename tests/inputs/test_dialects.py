@@ -119,6 +119,7 @@ def test_an_ambiguous_number_is_refused_until_it_is_settled(tmp_path, text, mark
         (b"year,catch\n2001,1\nTotal,1\n", "'Total' is not a number"),
         (b"2000,5\nyear,catch\n2001,1\n", "numbers above the header"),
         ("year,はえ縄漁業\n2001,1\n".encode("shift_jis"), "encoding="),
+        ("year,Japón,Perú\n2001,1,2\n".encode() + b"\xe9", "line 3: the file is UTF-8, but this line is not"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old or a password-protected workbook"),
         (b"PK\x03\x04 and no more", "not a whole .xlsx workbook"),
     ],

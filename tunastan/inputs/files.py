@@ -80,7 +80,10 @@ def decode(raw: bytes, label: str, encoding: str | None = None) -> str:
     try:
         try:
             text = raw.decode(chosen or "utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if not chosen and len(re.findall(rb"[\xc2-\xc5][\x80-\xbf]", raw[:100_000])) > 1:
+                line = raw.count(b"\n", 0, error.start) + 1
+                raise InputError(f"{label}, line {line}: the file is UTF-8, but this line is not. {remedy}") from None
             # Western text has its accents one or two at a time. Longer runs are some other script's.
             if chosen or re.search(rb"[\x80-\xff]{4}", raw):
                 raise

@@ -101,7 +101,8 @@ class Table:
         values = self.cells[column].to_numpy(dtype=object)
         self.refuse(values == "", column, f"stands where a name is needed. Give every row its {column}.")
         check_size(self.label, "fleets", len(set(values)))
-        values = np.array([str(name) for name in values], dtype=object)
+        spellings: dict[str, str] = {}  # an accent can be stored in two ways
+        values = np.array([spellings.setdefault(unicodedata.normalize("NFC", n), str(n)) for n in values], dtype=object)
         plain = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in values]
         first_spelling = pd.Series(values).groupby(plain).transform("first").to_numpy() if plain else values
         if (slips := values != first_spelling).any():

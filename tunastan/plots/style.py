@@ -1,5 +1,6 @@
 """One look for every figure."""
 
+import logging
 import math
 import re
 import textwrap
@@ -25,10 +26,12 @@ def _fonts() -> list[str]:
     """The usual one, then those installed for Japanese, Chinese and Korean. A glyph comes from the first with it."""
     wanted = r"Noto Sans (CJK|JP|SC|TC|KR)|IPA(ex|P)?Gothic|Hiragino Sans|(Yu|MS|Malgun) Gothic|PingFang"
     wanted += r"|Microsoft (YaHei|JhengHei)|Droid Sans Fallback"
-    return [
-        "DejaVu Sans",
-        *sorted({font.name for font in font_manager.fontManager.ttflist if re.match(wanted, font.name)}),
-    ]
+    others = sorted({font.name for font in font_manager.fontManager.ttflist if re.match(wanted, font.name)})
+    # Some have no bold, and matplotlib would say so with every title, even one that needs none of their glyphs.
+    logging.getLogger(font_manager.__name__).addFilter(
+        lambda record: not any(f"weight bold for {name}," in record.getMessage() for name in others)
+    )
+    return ["DejaVu Sans", *others]
 
 
 def theme(width: float = 7, height: float = 4.5) -> p9.theme:

@@ -14,6 +14,8 @@ from tunastan.models.model import heading
 from tunastan.reporting.contents import SECTIONS, Item
 from tunastan.saved.netcdf import versions
 
+_WIDEST = 11  # columns that fit a printed page. A wider table is turned on its side.
+
 
 def render(fit: Fit, items: Sequence[Item], pictures: Mapping[str, bytes], rerun: Mapping[str, Any]) -> str:
     environment = jinja2.Environment(
@@ -46,5 +48,9 @@ def _cells(item: Item) -> dict[str, Any] | None:
         return None
     table = item.shown.dropna(axis="columns", how="all")
     percent = table.columns if item.percent is True else item.percent or ()
+    if "r_hat" in table:  # three figures would hide a miss of 1.01
+        table["r_hat"] = table["r_hat"].map("{:.3f}".format, na_action="ignore")
     header, *rows = text.table_cells(table, percent)
+    if len(header) > max(_WIDEST, len(rows) + 1) and table.index.nlevels == 1:
+        header, *rows = map(list, zip(header, *rows, strict=True))
     return {"header": header, "rows": rows, "labels": table.index.nlevels}
