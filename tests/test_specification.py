@@ -1,4 +1,5 @@
 import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -65,6 +66,14 @@ def test_every_study_can_be_specified(tmp_path):
     assert list(map(type, results)) == kinds
     assert len(results[4]) == 4
     pd.testing.assert_frame_equal(results[-1].table, ts.project(results[-2], {"steps": [20, 15], "flat": 18}, 2).table)
+
+
+@pytest.mark.parametrize("page", ["specification", "from_jabba"])
+def test_the_examples_in_the_docs_pass_their_check(page, tmp_path):
+    for name in ("catch", "cpue", "se"):
+        shutil.copy(stocks.folder("swordfish_atlantic") / f"{name}.csv", tmp_path)
+    text = (Path(__file__).parents[1] / "docs" / f"{page}.md").read_text(encoding="utf-8")
+    assert read(tmp_path, text.split("```toml\n")[1].split("```")[0]).studies[0] == ("retrospective", {"peels": 5})
 
 
 def test_iscam_and_vpa2box_files_and_seeding(tmp_path):
