@@ -45,7 +45,9 @@ def cost(call: Callable[[], Any]) -> np.ndarray:
 def costs(folder: Path, years: int) -> dict[str, np.ndarray]:
     """Of a stock with five fleets, each with an index."""
     rng = np.random.default_rng(1)
-    rows = pd.MultiIndex.from_product([range(2020 - years, 2020), "abcde"], names=["year", "fleet"]).to_frame(False)
+    rows = pd.MultiIndex.from_product([range(2020 - years, 2020), list("abcde")], names=["year", "fleet"]).to_frame(
+        False
+    )
     paths = {ending: [folder / f"{role}.{ending}" for role in ("catch", "cpue")] for ending in ("csv", "xlsx")}
     for text, book in zip(*paths.values(), strict=True):
         table = rows.assign(**{text.stem: rng.lognormal(5, 0.2, len(rows))})
