@@ -3,13 +3,13 @@
 import shutil
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from tests import stocks
+from tests.twins.jags import run as run_jags
 from tunastan.inference.convergence import r_hat_and_ess
 
 QUANTITIES = ["K", "r", "MSY", "B_Bmsy", "F_Fmsy", "sigma_proc"]
@@ -54,24 +54,9 @@ def jags(stock: str, seed: int) -> dict[str, float]:
         "sizes": [len(catch), len(index), len(data.fleets)],
         "m": [{"fox": 1.001, "schaefer": 2}[stocks.JABBA_SHAPES[stock]]],
     }
-    script = ['model in "model.bug"', 'data in "data.R"', f"compile, nchains({CHAINS})"]
+    start = {"r": 0.3, "q": [0.2] * len(data.fleets), "proc_precision": 100, "P": [0.7] * len(catch)}
+    starts = [start | {"K": 8 + 2 * chain, "obs_precision": [100] * len(data.fleets)} for chain in range(CHAINS)]
+    settings = {"burn_in": BURN_IN, "iterations": ITERATIONS - BURN_IN, "thin": THIN, "seed": seed}
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        shutil.copy(_HERE / "production.bug", folder / "model.bug")
-        (folder / "data.R").write_text(_dump(values))
-        for chain in range(1, CHAINS + 1):
-            start = {"K": [6 + 2 * chain], "r": [0.3], "q": [0.2] * len(data.fleets), ".RNG.seed": [100 * seed + chain]}
-            start |= {"proc_precision": [100], "obs_precision": [100] * len(data.fleets), "P": [0.7] * len(catch)}
-            (folder / f"start{chain}.R").write_text(_dump(start) + '".RNG.name" <- "base::Mersenne-Twister"\n')
-            script.append(f'parameters in "start{chain}.R", chain({chain})')
-        script += ["initialize", f"update {BURN_IN}", *(f"monitor {q}, thin({THIN})" for q in QUANTITIES)]
-        (folder / "script").write_text("\n".join([*script, f"update {ITERATIONS - BURN_IN}", "coda *", "exit\n"]))
-        began = time.perf_counter()
-        subprocess.run(["jags", "script"], cwd=folder, check=True, capture_output=True)
-        seconds = time.perf_counter() - began
-        chains = [np.loadtxt(path)[:, 1].reshape(len(QUANTITIES), -1) for path in folder.glob("CODAchain*.txt")]
-    return {"ess": _least_ess(np.stack(chains, axis=1)), "fit_s": seconds}
-
-
-def _dump(values: dict) -> str:
-    return "".join(f'"{name}" <- c({", ".join(map(str, vector))})\n' for name, vector in values.items())
+        coda, seconds = run_jags(_HERE / "production.bug", values, starts, QUANTITIES, Path(name), **settings)
+    return {"ess": _least_ess(np.array([coda.draws(node).T for node in QUANTITIES])), "fit_s": seconds}

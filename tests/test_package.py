@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 MODULES = sorted(path for path in (ROOT / "tunastan").rglob("*.py") if not path.name.startswith("__"))
 LAYERS = [
     {"arrays", "atomic", "errors", "resources", "text"},
-    {"limits"},
+    {"limits", "flags"},
     {"priors", "inputs", "engines"},
     {"datasets", "models", "doctor"},
     {"inference"},
@@ -22,7 +22,7 @@ LAYERS = [
     {"tables", "printing"},
     {"fit", "plots"},
     {"saved", "studies"},
-    {"specification"},
+    {"comparison", "specification"},
     {"reporting"},
     {"cli"},
 ]

@@ -1,5 +1,4 @@
 import errno
-import os
 import shutil
 import warnings
 from pathlib import Path
@@ -9,16 +8,11 @@ import pytest
 import xarray as xr
 
 import tunastan as ts
+from tests.needs import needed
 from tunastan.reporting import folder
 from tunastan.specification.assessment import read_file
 
 NAMES = {"longline": "<b>x</b><script>console.error(1)</script>", "purse_seine": "=1+1 $a$", "survey": "はえ縄"}
-
-
-def needed(found, what):
-    if not found:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
-    return found
 
 
 @pytest.fixture(scope="module")

@@ -13,9 +13,11 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from tunastan import datasets
+    from tunastan.comparison.compare import Comparison, compare
     from tunastan.diagnostics.sanity import Sanity
     from tunastan.errors import ConvergenceWarning, EngineError, InputError, TunastanError, TunastanWarning
     from tunastan.fit import Fit
+    from tunastan.inputs.coda import Coda, read_coda, read_node_statistics
     from tunastan.inputs.files import File
     from tunastan.inputs.read import read_stock
     from tunastan.inputs.sizes import age_from_length, split_catch_at_size
@@ -49,6 +51,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Coda",
+    "Comparison",
     "Contraction",
     "ConvergenceWarning",
     "DemographicPrior",
@@ -75,6 +79,7 @@ __all__ = [
     "age_from_length",
     "beta",
     "catch_at_age",
+    "compare",
     "compare_fits",
     "continuous_fox",
     "contraction",
@@ -95,7 +100,9 @@ __all__ = [
     "production",
     "profile",
     "project",
+    "read_coda",
     "read_iscam",
+    "read_node_statistics",
     "read_stock",
     "read_tags",
     "read_vpa2box",
@@ -144,6 +151,8 @@ _HOMES = {
     "inputs.files": ["File"],
     "reporting.folder": ["report"],
     "saved.netcdf": ["load_fit"],
+    "inputs.coda": ["Coda", "read_coda", "read_node_statistics"],
+    "comparison.compare": ["Comparison", "compare"],
     "priors": [
         "Prior",
         "beta",

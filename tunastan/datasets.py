@@ -1,6 +1,7 @@
 """The example data and the published tables that ship with the package."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,7 @@ from tunastan.inputs.read import read_stock
 from tunastan.inputs.tags import read_tags
 from tunastan.resources import DATA
 
-__all__ = ["load", "names", "table", "tables"]
+__all__ = ["folder", "load", "names", "table", "tables"]
 
 _STOCKS = {
     "albacore": ("South Atlantic albacore", "1000 t"),
@@ -49,6 +50,15 @@ def load(name: str) -> Any:
     if (folder / "truth.csv").exists():
         return replace(stock, truth=pd.read_csv(folder / "truth.csv", index_col="quantity")["truth"])
     return stock
+
+
+def folder(name: str) -> Path:
+    """Where an example's files are. `"albacore_coda"` has the CODA output of a BUGS model of the albacore.
+
+    >>> (folder("albacore") / "catch.csv").is_file()
+    True
+    """
+    return DATA / check_choice("data set", name, [*_STOCKS, "albacore_coda"])
 
 
 def tables() -> list[str]:

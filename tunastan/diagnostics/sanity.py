@@ -104,7 +104,7 @@ def verdict(sanity: Sanity) -> str | None:
 
 def give_warning(warning: str | None) -> None:
     if warning:
-        warn(f"{warning} See fit.sanity().", ConvergenceWarning)
+        warn(f"{warning} See fit.sanity()." if warning.startswith("NOT") else warning, ConvergenceWarning)
 
 
 def marked(numbers: Numbers, warning: str | None) -> Numbers:

@@ -80,6 +80,14 @@ def ess_tail(draws: Array) -> Array:
     return np.fmin(*_by_block(statistics, 2, draws, 1))
 
 
+def quantile_errors(draws: Array, shares: Array) -> Array:
+    """The Monte Carlo errors of one quantity's quantiles: the spread that one error in each share would cover."""
+    below = (draws <= np.quantile(draws, shares)[:, None, None]).astype(float)
+    ess = np.nan_to_num(_by_block(lambda block: [_ess(_split(block))], 1, below, 1)[0], nan=draws.size)
+    ends = special.betaincinv(ess * shares + 1, ess * (1 - shares) + 1, special.ndtr([[-1], [1]]))
+    return np.diff(np.quantile(draws, ends), axis=0)[0] / 2
+
+
 def _by_block(statistics: Callable[[Array], list[Array]], count: int, draws: Array, cores: int) -> Array:
     result = np.full((count, len(draws)), np.nan)
     rows, size = np.flatnonzero(varies(draws)), max(1, _BLOCK // draws[0].size)

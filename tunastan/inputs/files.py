@@ -55,23 +55,23 @@ class File:
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}.")
 
 
-def read_bytes(path: object, role: str) -> bytes:
+def read_bytes(path: object, role: str, limit: str = "bytes in a file") -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{role} must be the path of a file, not {type(path).__name__}.")
     try:
         with Path(path).expanduser().open("rb") as stream:
-            check_size(str(path), "bytes in a file", os.fstat(stream.fileno()).st_size)
-            raw = stream.read(LIMITS["bytes in a file"] + 1)  # a pipe has no size
+            check_size(str(path), limit, os.fstat(stream.fileno()).st_size)
+            raw = stream.read(LIMITS[limit] + 1)  # a pipe has no size
     except InputError:
         raise
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", error)
         raise InputError(f"Cannot read the {role} file {path}: {cause}. Check the path.") from None
-    check_size(str(path), "bytes in a file", len(raw))
+    check_size(str(path), limit, len(raw))
     return raw
 
 
-def decode(raw: bytes, label: str, encoding: str | None = None) -> str:
+def decode(raw: bytes, label: str, encoding: str | None = None, rows: str = "rows") -> str:
     """With every line end as a newline."""
     remedy = "Save it as 'CSV UTF-8', or name its encoding with ts.File(..., encoding=)."
     chosen = encoding or next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
@@ -95,7 +95,7 @@ def decode(raw: bytes, label: str, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError(f"{label} is not a text file. {remedy}")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    check_size(label, "rows", text.count("\n"))
+    check_size(label, rows, text.count("\n"))
     return text
 
 

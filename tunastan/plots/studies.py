@@ -234,3 +234,21 @@ def pareto(table: pd.DataFrame, limit: float) -> p9.ggplot:
         p9.labs(title="Pareto k: above the line, LOO is unreliable", y="Pareto k"),
         *style.panels("series", table["series"].nunique(), scales="fixed"),
     ]
+
+
+def comparison(table: pd.DataFrame, level: float) -> p9.ggplot:
+    table = in_order(table, "quantity", "source")
+    height = table.groupby("quantity", observed=True)["density"].transform("max").fillna(1)
+    table = table.assign(density=table["density"] / height, place=-0.08 * (1 + table["source"].cat.codes))
+    curves, marks = table.dropna(subset="density"), table[table["density"].isna()]
+    return p9.ggplot(table, p9.aes("value", colour="source", fill="source")) + [
+        p9.geom_area(p9.aes(y="density"), curves, position="identity", alpha=0.3),
+        p9.geom_segment(p9.aes("lower", "place", xend="upper", yend="place"), marks.dropna(subset=["lower", "upper"])),
+        p9.geom_point(p9.aes(y="place"), marks, size=2),
+        p9.scale_colour_manual([BLUE, style.ORANGE], name=" "),
+        p9.scale_fill_manual([BLUE, style.ORANGE], name=" "),
+        style.value_axis("x", ticks=3),
+        p9.labs(title=f"Against the reference, with {style.percent(level)} intervals", x="Value", y="Density"),
+        *style.panels("quantity", table["quantity"].nunique(), scales="free_x"),
+        p9.theme(axis_text_y=p9.element_blank(), axis_ticks_major_y=p9.element_blank(), panel_spacing_x=0.035),
+    ]

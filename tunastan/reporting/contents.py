@@ -9,6 +9,7 @@ import pandas as pd
 
 from tunastan import text
 from tunastan.advice.status import QUADRANTS
+from tunastan.comparison.compare import Comparison
 from tunastan.diagnostics.sanity import verdict
 from tunastan.errors import InputError
 from tunastan.fit import Fit
@@ -128,6 +129,10 @@ def _study(result: Outcome) -> list[Item]:
             skill = _listed(section, "hindcast_skill", "Hindcast skill", result.skill, percent=["coverage"])
             scores = _listed(section, "hindcast_scores", "Hindcast scores", result.scores, percent=["coverage"])
             return [skill, scores, Item(section, "hindcast", result.table, figure=result.plot)]
+        case Comparison():
+            table, notes = result.table.reset_index(), [result._verdict()]
+            listed = Item(section, "comparison", table, "Against the reference", shown=result._shown(), notes=notes)
+            return [listed, Item(section, "posteriors", result._curves(), figure=result.plot)]
         case Profile():
             return [Item(section, "profile", result.table, figure=result.plot)]
         case SimulationStudy():

@@ -1,0 +1,1 @@
+"""A fit beside another program's results."""

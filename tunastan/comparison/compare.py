@@ -1,0 +1,293 @@
+"""`ts.compare`."""
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tunastan import text
+from tunastan.arrays import Array
+from tunastan.comparison.matching import match, stem
+from tunastan.comparison.sides import TRANSFORMS, Side, from_draws, from_row
+from tunastan.diagnostics.sanity import give_warning, verdict
+from tunastan.errors import InputError, check_choice, check_number
+from tunastan.fit import Fit
+from tunastan.inference.convergence import MAX_R_HAT, MIN_ESS, r_hat_and_ess, varies
+from tunastan.inputs.coda import Coda
+from tunastan.inputs.estimates import read_estimates
+from tunastan.inputs.files import File
+from tunastan.models.contract import flatten
+from tunastan.studies.outcome import Outcome, check_fit
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
+
+_MOST_ERRORS = 4
+_ROUNDING = 1.5e-4  # BUGS writes four figures
+_MOST_PLOTTED, _MOST_NAMED = 12, 12
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Comparison(Outcome):
+    """The result of `ts.compare`. `unmatched` lists the names in the reference that were not compared."""
+
+    unmatched: tuple[str, ...]
+    _table: pd.DataFrame
+    _sides: dict[str, tuple[Side, Side]]
+    _level: float
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """By quantity: both medians and intervals, their `difference`, its `mc_error`, `z`, and whether it `agrees`."""
+        return self._marked(self._table)
+
+    @property
+    def agrees(self) -> bool | None:
+        """Whether every quantity agrees within Monte Carlo error. None if the reference does not state its error."""
+        give_warning(self.warning)
+        judged = self._table["agrees"].dropna()
+        return bool(judged.all()) if len(judged) else None
+
+    def plot(self, quantities: list[str] | None = None) -> "ggplot":
+        """The two posteriors over each other, with their medians and intervals. The default is the first twelve."""
+        return self._figure("comparison", self._curves(quantities), self._level)
+
+    def _curves(self, quantities: list[str] | None = None) -> pd.DataFrame:
+        parts = []
+        for name in [quantities] if isinstance(quantities, str) else quantities or list(self._sides)[:_MOST_PLOTTED]:
+            for source, side in zip(
+                ("tunastan", "Reference"), self._sides[check_choice("quantity", name, self._sides)], strict=True
+            ):
+                centre = side.mean if np.isnan(side.points[0]) else side.points[0]
+                labels = {"quantity": name, "source": source}
+                parts.append(
+                    pd.DataFrame([labels | {"value": centre, "lower": side.points[1], "upper": side.points[2]}])
+                )
+                if side.draws is not None and varies(side.draws[None])[0]:
+                    ends = np.quantile(side.draws, [0.002, 0.995])
+                    counts, edges = np.histogram(side.draws, 30, tuple(ends))
+                    density = counts / np.diff(edges) / side.draws.size
+                    parts.append(pd.DataFrame(labels | {"value": (edges[1:] + edges[:-1]) / 2, "density": density}))
+        return pd.concat(parts, ignore_index=True).reindex(
+            columns=["quantity", "source", "value", "density", "lower", "upper"]
+        )
+
+    def _shown(self) -> pd.DataFrame:
+        def estimate(row: pd.Series, prefix: str) -> str:
+            by_mean = np.isnan(row["reference_median"])
+            centre, *ends = (
+                text.number(row[prefix + part], 4) for part in ("mean" if by_mean else "median", "lower", "upper")
+            )
+            return "mean " * int(by_mean) + centre + (f" ({ends[0]} to {ends[1]})" if "-" not in ends else "")
+
+        table = self._table
+        shown = pd.DataFrame(
+            {
+                side: table.apply(estimate, axis=1, args=(prefix,))
+                for side, prefix in (("tunastan", ""), ("reference", "reference_"))
+            }
+        )
+        shown["difference"] = table["relative_difference"].map("{:+.1%}".format, na_action="ignore")
+        shown[["z", "z_interval"]] = table[["z", "z_interval"]].map("{:.1f}".format, na_action="ignore")
+        return shown.assign(agrees=table["agrees"]).dropna(axis="columns", how="all")
+
+    def _verdict(self) -> str:
+        judged = self._table["agrees"].dropna()
+        if judged.empty:
+            return "The reference does not state its Monte Carlo error, so the differences are not tested."
+        if judged.all():
+            return f"All {len(judged)} tested agree within Monte Carlo error."
+        return f"These DIFFER by more than Monte Carlo error: {_listed(list(judged.index[~judged]))}."
+
+    def __repr__(self) -> str:
+        title = f"Comparison of medians and {self._level * 100:g}% intervals"
+        return self._printed(title, text.columns(text.table_cells(self._shown())), self._verdict())
+
+
+def compare(
+    fit: Fit,
+    reference: Coda | Fit | pd.DataFrame | pd.Series | File | str | os.PathLike[str],
+    names: Mapping[str, str] | None = None,
+    *,
+    scales: Mapping[str, float] | None = None,
+    transforms: Mapping[str, str | Callable[[Array], Array]] | None = None,
+    level: float | None = None,
+) -> Comparison:
+    """Set a fit beside a BUGS run, published estimates or another fit, and test the differences.
+
+    Args:
+        fit: Of any model.
+        reference: The result of `ts.read_coda` or `ts.read_node_statistics`; a fit; or a table with `quantity`, one of
+            `median`, `estimate` and `mean`, and optionally `lower`, `upper` and `level`.
+        names: From ours to the reference's, where they differ. `{"depletion": "P"}` takes `P[1]` as the first year.
+        scales: By our name, what to multiply the reference by, after any transform.
+        transforms: By our name, what the reference holds in its place: `"precision"`, `"variance"`, `"log"` or
+            `"inverse"`. Or a monotone function from the reference's values to ours.
+        level: The width of the intervals. The default is that which the table states, or 0.8.
+
+    >>> import pandas as pd, tunastan as ts
+    >>> fit = ts.production(data=ts.datasets.load("albacore")).fit("mode")
+    >>> compare(fit, pd.Series({"tau": 100.0}), {"sigma_proc": "tau"}, transforms={"sigma_proc": "precision"}
+    ...         ).table["reference_median"].tolist()
+    [0.1]
+    """
+    ours, modes = _scalars(check_fit("compare", fit, posterior=False))
+    names, scales, transforms = (
+        _mapping(*pair) for pair in (("names", names), ("scales", scales), ("transforms", transforms))
+    )
+    notes, their_modes = list[str](), dict[str, float]()
+    if isinstance(reference, Fit):
+        theirs, their_modes = _scalars(reference)
+        wanted = {*_leading(reference, fit), *(name for name in theirs if {name, stem(name)} & set(names.values()))}
+        theirs = {name: draws for name, draws in theirs.items() if name in wanted}
+    elif isinstance(reference, Coda):
+        theirs = dict(reference._draws)
+    elif isinstance(reference, pd.DataFrame | pd.Series | File | str | os.PathLike):
+        table = read_estimates(reference)
+        level = _stated_level(table, level, notes)
+        theirs = dict(table.assign(level=level).iterrows())
+    else:
+        raise InputError(f"The reference must be CODA draws, a fit or a table, not {type(reference).__name__}.")
+    level = check_number("level", 0.8 if level is None else level, above=0, below=1)
+
+    pairs = match(fit._result.draws, ours, theirs, names)
+    if gaps := [own for own, other in pairs.items() if not (_usable(ours[own]) and _usable(theirs[other]))]:
+        notes.append(f"One side has too few draws, or draws that are not finite, of {_listed(gaps)}.")
+    if not (pairs := {own: other for own, other in pairs.items() if own not in gaps}):
+        if gaps:
+            raise InputError(notes[-1])
+        listed, labels = _listed(list(dict.fromkeys(map(stem, theirs)))), ", ".join(fit._definition.labels)
+        raise InputError(
+            f"The reference has no name in common with the fit. It has {listed}, and the fit has {labels}. "
+            "Pair them, as in names={'K': 'k'} or --name K=k."
+        )
+    for key in (*scales, *transforms):
+        check_choice("quantity to convert:", key, dict.fromkeys([*map(stem, pairs), *pairs]))
+
+    sides = {}
+    for own, other in pairs.items():
+        transform, scale = (given.get(own, given.get(stem(own))) for given in (transforms, scales))
+        convert = partial(_converted, own, transform, scale)
+        if isinstance(values := theirs[other], pd.Series):
+            side = from_row(values, convert)
+        else:
+            side = from_draws(
+                convert(values), level, convert(np.array([their_modes[other]]))[0] if their_modes else None
+            )
+        sides[own] = from_draws(ours[own], level, modes.get(own)), side
+
+    if unmatched := [name for name in theirs if name not in pairs.values()]:
+        notes.append(f"Not matched in the reference: {_listed(unmatched)}.")
+    doubt = _doubt(reference, {name: theirs[name] for name in pairs.values()})
+    give_warning(warning := " ".join(filter(None, [verdict(fit.sanity()), doubt])) or None)
+    rows = [{"reference": pairs[own]} | _row(*both) for own, both in sides.items()]
+    return Comparison(
+        _subject=fit._tables().subject,
+        warning=warning,
+        notes=tuple(notes),
+        unmatched=tuple(unmatched),
+        _table=pd.DataFrame(rows, pd.Index(sides, name="quantity")).astype({"agrees": "boolean"}),
+        _sides=sides,
+        _level=level,
+    )
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else "")
+
+
+def _mapping(what: str, given: Any) -> dict[str, Any]:
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError(f"{what} must be a mapping by our names, not {type(given).__name__}.")
+    return dict(given or {})
+
+
+def _scalars(fit: Fit) -> tuple[dict[str, Any], dict[str, float]]:
+    """The draws and any mode, under every name. A yearly quantity's bare name is that of its last year."""
+    draws, mode = (
+        {} if values is None else flatten(values[list(fit._definition.labels)]) | flatten(values, last_year_only=False)
+        for values in (fit._result.draws, fit._result.estimate)
+    )
+    return draws, {name: value.item() for name, value in mode.items()}
+
+
+def _leading(reference: Fit, fit: Fit) -> list[str]:
+    """The names in its summary. Fits that end in different years are compared in the earlier."""
+    draws = reference._result.draws[list(reference._definition.labels)]
+    ends = {int(own["year"][-1]) for own in (draws, fit._result.draws) if "year" in own.dims}
+    yearly = [name for name in flatten(draws) if name in draws and "year" in draws[name].dims and len(ends) > 1]
+    return [f"{name}[{min(ends)}]" if name in yearly else name for name in flatten(draws)]
+
+
+def _stated_level(table: pd.DataFrame, level: float | None, notes: list[str]) -> float:
+    stated = {round(value, 9) for value in [*table["level"].dropna(), *([] if level is None else [level])]}
+    if len(stated) > 1:
+        raise InputError(f"The intervals must have one level, and these are asked for or stated: {sorted(stated)}.")
+    if not stated and table[["lower", "upper"]].notna().any(axis=None):
+        notes.append("The reference does not state the level of its intervals. Ours are 80%; level= changes that.")
+    return stated.pop() if stated else 0.8
+
+
+def _usable(values: Any) -> bool:
+    return isinstance(values, pd.Series) or bool(values.shape[1] >= 4 and np.isfinite(values).all())
+
+
+def _converted(name: str, transform: Any, scale: Any, values: Array) -> Array:
+    if transform is not None and not callable(transform):
+        transform = TRANSFORMS[check_choice("transform", transform, TRANSFORMS)]
+    with np.errstate(all="ignore"):
+        result = np.asarray(values if transform is None else transform(values.copy()), dtype=float)
+    if result.shape != values.shape or (np.isfinite(values) & ~np.isfinite(result)).any():
+        raise InputError(f"The transform of {name!r} does not give a finite number for each of the reference's values.")
+    return result * (1 if scale is None else check_number(f"The scale of {name!r}", scale, above=0))
+
+
+def _row(ours: Side, theirs: Side) -> dict[str, Any]:
+    points, errors = np.array([ours.points, theirs.points]), np.array([ours.errors, theirs.errors])
+    if np.isnan(theirs.points[0]):
+        points[:, 0], errors[:, 0] = (ours.mean, theirs.mean), (ours.mean_error, theirs.mean_error)
+    difference = points[0] - points[1]
+    error = np.sqrt((errors**2).sum(axis=0) + (_ROUNDING * abs(points).max(axis=0)) ** 2)
+    z = difference / np.where(error == 0, 1, error)
+    row: dict[str, Any] = {}
+    for prefix, side in (("", ours), ("reference_", theirs)):
+        row |= {
+            prefix + name: value
+            for name, value in zip(("median", "lower", "upper", "mean"), (*side.points, side.mean), strict=True)
+        }
+    return row | {
+        "difference": difference[0],
+        "relative_difference": difference[0] / (abs(points[1, 0]) or np.nan),
+        "mc_error": error[0],
+        "z": z[0],
+        "z_interval": np.fmax(*abs(z[1:])),
+        "agrees": None if np.isnan(z[0]) else bool(np.nanmax(abs(z)) <= _MOST_ERRORS),
+    }
+
+
+def _doubt(reference: Any, matched: Mapping[str, Any]) -> str | None:
+    """Whether the reference would pass our own checks of convergence."""
+    if isinstance(reference, Fit):
+        return None if reference.sanity().ok else f"The reference is {verdict(reference.sanity())}"
+    found = pd.DataFrame(
+        [
+            (np.nan, (values["sd"] / (values["mc_error"] or np.nan)) ** 2)
+            if isinstance(values, pd.Series)
+            else r_hat_and_ess(values[None])[:, 0]
+            for values in matched.values()
+        ],
+        list(matched),
+        ["r_hat", "ess"],
+    )
+    faults = []
+    if (worst := found["r_hat"].max()) > MAX_R_HAT:
+        faults.append(f"R-hat is {worst:.3f} for {found['r_hat'].idxmax()}")
+    if (least := found["ess"].min()) < MIN_ESS:
+        faults.append(f"the ESS is {least:.0f} for {found['ess'].idxmin()}")
+    return (
+        f"The reference is NOT CONVERGED: {', and '.join(faults)}. Agreement with it means little." if faults else None
+    )
