@@ -76,7 +76,7 @@ def main() -> int:
     for source, same, theirs, ours in analyses():
         for place, (name, value) in enumerate(theirs.items()):
             given = "None printed" if np.isnan(value) else f"{value:.7g}"
-            change = "" if np.isnan(value) or name.startswith("log_") else f"{ours[name] / value - 1:+.1%}"
+            change = "" if np.isnan(value) or name.startswith("log_") else f"{ours[name] / value - 1:+z.1%}"
             cells = [*([source, same] if place == 0 else ["", ""]), name, given, number(ours[name], 4), change]
             lines.append(f"| {' | '.join(cells)} |")
     print(table := "\n".join(lines))

@@ -15,6 +15,7 @@ from pathlib import Path
 import jupytext
 from nbclient import NotebookClient
 from nbconvert import MarkdownExporter
+from traitlets.config import Config
 
 import tunastan as ts
 from tunastan.flags import make_parser
@@ -33,7 +34,9 @@ def render(path: Path, execute: bool) -> None:
     notebook = jupytext.read(path, fmt="py:percent")
     if execute:
         with tempfile.TemporaryDirectory() as folder:
-            NotebookClient(notebook, kernel_name="python3", timeout=900).execute(cwd=folder)
+            sockets = {} if sys.platform == "win32" else {"transport": "ipc", "ip": f"{folder}/kernel"}
+            settings = Config(KernelManager=sockets)
+            NotebookClient(notebook, kernel_name="python3", timeout=900, config=settings).execute(cwd=folder)
     notebook.metadata["language_info"] = {"name": "python"}
     text, resources = MarkdownExporter().from_notebook_node(notebook, {"unique_key": path.stem})
     write(f"vignettes/{path.stem}.md", text)

@@ -4,7 +4,7 @@
 # Etienne, Carruthers and McAllister (2014) asked what a statistical catch-at-age model, iSCAM, makes of the data behind
 # the eastern bluefin VPA. We repeat their run, and then correct it.
 #
-# The real data belong to the ICCAT and do not ship. [Validation](../docs/validation.md#data) says where they are from,
+# The real data belong to ICCAT and do not ship. [Validation](../docs/validation.md#data) says where they are from,
 # and how to lay them out in a folder that `TUNASTAN_DATA` names. Without it, this runs on a **simulated** stock.
 
 # %%

@@ -53,7 +53,7 @@ comparison.plot().show()
 # %% [markdown]
 # ## What a slip looks like
 #
-# The commonest one is to leave `min_cv` at its default. The comparison names what moved.
+# An easy one is to leave `min_cv` at its default. The comparison names what moved.
 
 # %%
 print(ts.compare(fit.update(min_cv=0.1), coda, **mapping))
@@ -62,8 +62,9 @@ print(ts.compare(fit.update(min_cv=0.1), coda, **mapping))
 # ## If only a table survives
 #
 # `ts.read_node_statistics` reads the table that WinBUGS prints, and any table of estimates will do too. These are the
-# posterior means that Meyer and Millar published. They state no Monte Carlo error, and a difference of a few percent is
-# what a slowly mixing Gibbs sampler leaves.
+# posterior means that Meyer and Millar published. They state no Monte Carlo error, so the differences are
+# shown and not tested. Ours agree with the JAGS run above, which leaves the paper's own Monte Carlo error as the likely
+# reason for them.
 
 # %%
 published = pd.Series({"K": 279.8, "r": 0.293, "q": 0.2389, "MSY": 19.26}, name="mean")

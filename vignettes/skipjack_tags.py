@@ -66,8 +66,8 @@ else:
 # %% [markdown]
 # ## Are the intervals honest?
 #
-# The real returns scatter far more than a Poisson allows. A negative binomial gives wider intervals, which are the
-# ones to quote.
+# The real returns scatter far more than a Poisson allows. A negative binomial gives wider intervals. It also
+# moves the numbers at age 2, to about half, so these rest on the choice of likelihood. Quote both fits.
 
 # %%
 wider = fit.update(family="negative_binomial")

@@ -39,6 +39,7 @@ class Comparison(Outcome):
     _table: pd.DataFrame
     _sides: dict[str, tuple[Side, Side]]
     _level: float
+    _at_mode: bool
 
     @property
     def table(self) -> pd.DataFrame:
@@ -91,8 +92,8 @@ class Comparison(Outcome):
                 for side, prefix in (("tunastan", ""), ("reference", "reference_"))
             }
         )
-        shown["difference"] = table["relative_difference"].map("{:+.1%}".format, na_action="ignore")
-        shown[["z", "z_interval"]] = table[["z", "z_interval"]].map("{:.1f}".format, na_action="ignore")
+        shown["difference"] = table["relative_difference"].map("{:+z.1%}".format, na_action="ignore")
+        shown[["z", "z_interval"]] = table[["z", "z_interval"]].map("{:z.1f}".format, na_action="ignore")
         return shown.assign(agrees=table["agrees"]).dropna(axis="columns", how="all")
 
     def _verdict(self) -> str:
@@ -104,7 +105,7 @@ class Comparison(Outcome):
         return f"These DIFFER by more than Monte Carlo error: {_listed(list(judged.index[~judged]))}."
 
     def __repr__(self) -> str:
-        title = f"Comparison of medians and {self._level * 100:g}% intervals"
+        title = f"Comparison of {'estimates' if self._at_mode else 'medians'} and {self._level * 100:g}% intervals"
         return self._printed(title, text.columns(text.table_cells(self._shown())), self._verdict())
 
 
@@ -193,6 +194,7 @@ def compare(
         _table=pd.DataFrame(rows, pd.Index(sides, name="quantity")).astype({"agrees": "boolean"}),
         _sides=sides,
         _level=level,
+        _at_mode=bool(modes or their_modes),
     )
 
 

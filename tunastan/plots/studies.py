@@ -247,7 +247,7 @@ def comparison(table: pd.DataFrame, level: float) -> p9.ggplot:
         p9.geom_point(p9.aes(y="place"), marks, size=2),
         p9.scale_colour_manual([BLUE, style.ORANGE], name=" "),
         p9.scale_fill_manual([BLUE, style.ORANGE], name=" "),
-        style.value_axis("x", ticks=3),
+        style.value_axis("x", ticks=4),
         p9.labs(title=f"Against the reference, with {style.percent(level)} intervals", x="Value", y="Density"),
         *style.panels("quantity", table["quantity"].nunique(), scales="free_x"),
         p9.theme(axis_text_y=p9.element_blank(), axis_ticks_major_y=p9.element_blank(), panel_spacing_x=0.035),

@@ -99,7 +99,10 @@ class Hindcast(Outcome):
         scores = self._scores()["ssr"]
         wide = scores.unstack("cut").loc[scores.droplevel("cut").index.unique()].rename(columns="after {}".format)
         blocks = [f"Sum of squared log residuals:\n{as_text(wide.sort_index(level='horizon', sort_remaining=False))}"]
-        blocks += [f"Skill, and the coverage of {self._level:.0%} intervals:\n{as_text(self._skill(), ('coverage',))}"]
+        skill = self._skill()
+        if self._table["fleet"].nunique() == 1:
+            skill = skill.groupby("model", sort=False).head(1)  # the pooled row would repeat it
+        blocks += [f"Skill, and the coverage of {self._level:.0%} intervals:\n{as_text(skill, ('coverage',))}"]
         return self._printed("Hindcast", *blocks)
 
 
