@@ -33,10 +33,12 @@ class DemographicPrior(Prior):
 
     @property
     def median(self) -> float:
+        """Of the lognormal."""
         return self.args[0]
 
     @property
     def cv(self) -> float:
+        """The lognormal's coefficient of variation."""
         return math.sqrt(math.expm1(self.args[1] ** 2))
 
     def table(self) -> pd.DataFrame:

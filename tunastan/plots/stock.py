@@ -1,6 +1,7 @@
 """Figures of the data, the fit to them, and the stock through time."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 import plotnine as p9
@@ -78,15 +79,27 @@ def trajectories(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
 
 
 def yearly(table: pd.DataFrame, labels: Mapping[str, str], y: str) -> p9.ggplot:
-    table = in_order(table.assign(panel=[labels.get(name, name) for name in table["quantity"]]), "panel")
-    ratios = table[table["quantity"].isin(["B_Bmsy", "F_Fmsy"])].drop_duplicates("panel").assign(target=1)
-    figure = p9.ggplot(table, p9.aes("year", "median")) + [
+    table = panelled(table, labels)
+    return p9.ggplot(table, p9.aes("year", "median")) + [
         p9.geom_ribbon(_BAND, fill=BLUE, alpha=0.25),
         p9.geom_line(colour=BLUE),
+        p9.labs(title="Trajectories"),
+        *yearly_frame(table, y),
+    ]
+
+
+def panelled(table: pd.DataFrame, labels: Mapping[str, str], *columns: str) -> pd.DataFrame:
+    return in_order(table.assign(panel=[labels.get(name, name) for name in table["quantity"]]), "panel", *columns)
+
+
+def yearly_frame(table: pd.DataFrame, y: str) -> list[Any]:
+    """A panel for each quantity, with a line at 1 where it is a ratio to a reference point."""
+    ratios = table[table["quantity"].isin(["B_Bmsy", "F_Fmsy"])].drop_duplicates("panel").assign(target=1)
+    return [
+        *[p9.geom_hline(p9.aes(yintercept="target"), ratios, linetype="dashed")] * bool(len(ratios)),
         p9.expand_limits(y=0),
         style.year_axis(),
         style.value_axis("y"),
-        p9.labs(title="Trajectories", y=y),
+        p9.labs(y=y),
         *style.panels("panel", table["panel"].nunique(), across=2),
     ]
-    return figure + p9.geom_hline(p9.aes(yintercept="target"), ratios, linetype="dashed") if len(ratios) else figure

@@ -33,20 +33,9 @@ def _colours(values: pd.Series, name: str, ordered: bool = False) -> list[Any]:
 
 
 def _yearly(table: pd.DataFrame, y: str) -> list[Any]:
-    ratios = table[table["quantity"].isin(["B_Bmsy", "F_Fmsy"])].drop_duplicates("panel").assign(target=1)
-    return [
-        *[p9.geom_hline(p9.aes(yintercept="target"), ratios, linetype="dashed")] * bool(len(ratios)),
-        p9.expand_limits(y=0),
-        style.year_axis(),
-        style.value_axis("y"),
-        p9.labs(y=y),
-        *style.panels("panel", table["panel"].nunique(), across=2),
-        p9.theme(figure_size=(9.5, 1.6 + 2.8 * np.ceil(table["panel"].nunique() / 2))),
-    ]
-
-
-def _panelled(table: pd.DataFrame, labels: Mapping[str, str], *columns: str) -> pd.DataFrame:
-    return in_order(table.assign(panel=[labels.get(name, name) for name in table["quantity"]]), "panel", *columns)
+    """With room for a legend at the side."""
+    size = (9.5, 1.6 + 2.8 * np.ceil(table["panel"].nunique() / 2))
+    return [*stock.yearly_frame(table, y), p9.theme(figure_size=size)]
 
 
 def _lines(table: pd.DataFrame) -> list[Any]:
@@ -55,7 +44,7 @@ def _lines(table: pd.DataFrame) -> list[Any]:
 
 
 def overlay(table: pd.DataFrame, labels: Mapping[str, str], title: str, level: float) -> p9.ggplot:
-    table = _panelled(table, labels, "fit")
+    table = stock.panelled(table, labels, "fit")
     banded = table["fit"].nunique() <= _MOST_BANDS
     return p9.ggplot(table, p9.aes("year", "median")) + [
         *[p9.geom_ribbon(p9.aes(**_BAND, fill="fit"), alpha=0.15)] * banded,
@@ -67,7 +56,7 @@ def overlay(table: pd.DataFrame, labels: Mapping[str, str], title: str, level: f
 
 
 def retrospective(table: pd.DataFrame, labels: Mapping[str, str], level: float) -> p9.ggplot:
-    table = _panelled(table, labels, "fit")
+    table = stock.panelled(table, labels, "fit")
     ends = table[table["year"] == table["fit"].astype(int)]
     return p9.ggplot(table, p9.aes("year", "median")) + [
         p9.geom_ribbon(p9.aes(**_BAND), table[table["fit"] == table["year"].max()], fill=GREY, alpha=0.2),
@@ -82,7 +71,7 @@ def retrospective(table: pd.DataFrame, labels: Mapping[str, str], level: float) 
 def projection(table: pd.DataFrame, past: pd.DataFrame, labels: Mapping[str, str], level: float) -> p9.ggplot:
     joints = past[past["year"] == past["year"].max()].drop(columns="scenario", errors="ignore")
     joints = joints.merge(table[["scenario"]].drop_duplicates(), "cross")
-    both = _panelled(pd.concat([table, joints, past], ignore_index=True), labels)
+    both = stock.panelled(pd.concat([table, joints, past], ignore_index=True), labels)
     table, past = in_order(both.dropna(subset="scenario"), "scenario"), both[both["scenario"].isna()]
     banded = table["scenario"].nunique() <= _MOST_BANDS
     return p9.ggplot(both, p9.aes("year", "median")) + [
@@ -100,9 +89,7 @@ def projection(table: pd.DataFrame, past: pd.DataFrame, labels: Mapping[str, str
 
 
 def matrix(table: pd.DataFrame) -> p9.ggplot:
-    table = in_order(table, "scenario").assign(
-        text=(100 * table["green"]).round().astype(int), dark=table["green"] > 0.6
-    )
+    table = in_order(table, "scenario").assign(text=(100 * table["green"]).round().astype(int))
     return p9.ggplot(table, p9.aes("year", "scenario")) + [
         p9.geom_tile(p9.aes(fill="green"), colour="white"),
         p9.geom_text(p9.aes(label="text"), size=8),

@@ -80,7 +80,7 @@ def retrospective(fit: Fit, peels: int = 5, *, executor: object = None, **option
     definition.peel(check_count("peels", peels))  # the deepest is the first to be refused
     models = {last - peel: fit.model._then("peel", peel) for peel in range(1, peels + 1)}
     peeled = {year: stock_definition("retrospective", model._definition) for year, model in models.items()}
-    notes = tuple(note for year, less in peeled.items() for note in dropped(definition, less, f"The peel to {year}"))
+    notes = tuple(note for year, less in peeled.items() for note in _dropped(definition, less, f"The peel to {year}"))
     fits = Fits._of({last: fit} | fit_all(models, settings, executor), fit._tables().subject, notes=notes)
 
     full, rows = fit._result.centre[status.YEARLY].median(SAMPLE), []
@@ -96,7 +96,7 @@ def retrospective(fit: Fit, peels: int = 5, *, executor: object = None, **option
     return Retrospective(fits=fits, _table=pd.DataFrame(rows, columns=columns), **inherited(fits))
 
 
-def dropped(full: Definition, less: Definition, what: str) -> list[str]:
+def _dropped(full: Definition, less: Definition, what: str) -> list[str]:
     """A note on the parameters that have lost all their data, if any have."""
     kept = {row.key for row in less.priors}
     keys = [row.key for row in full.priors if row.key not in kept and row.source != "model"]
