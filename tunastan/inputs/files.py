@@ -60,8 +60,8 @@ def read_bytes(path: object, role: str, limit: str = "bytes in a file") -> bytes
         raise InputError(f"{role} must be the path of a file, not {type(path).__name__}.")
     try:
         with Path(path).expanduser().open("rb") as stream:
-            check_size(str(path), limit, os.fstat(stream.fileno()).st_size)
-            raw = stream.read(LIMITS[limit] + 1)  # a pipe has no size
+            size = check_size(str(path), limit, os.fstat(stream.fileno()).st_size)
+            raw = stream.read() if size else stream.read(LIMITS[limit] + 1)  # a pipe has no size
     except InputError:
         raise
     except (OSError, ValueError) as error:
