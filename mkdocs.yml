@@ -7,7 +7,7 @@ theme:
   name: readthedocs
   highlightjs: false # it would come from the network
 extra_css: [docs/manual.css]
-markdown_extensions: [tables, pycon, pymdownx.superfences, { pymdownx.highlight: { noclasses: true } }]
+markdown_extensions: [tables, tools.doctests, pymdownx.superfences, { pymdownx.highlight: { noclasses: true } }]
 validation: { omitted_files: warn, unrecognized_links: warn, anchors: warn }
 plugins:
   - search

@@ -136,6 +136,11 @@ def test_names_scales_and_transforms(tmp_path, albacore_fit):
     found.plot().draw()
 
 
+def test_a_bare_yearly_name_is_the_last_year_even_outside_the_summary(albacore_fit):
+    table = ts.compare(albacore_fit, pd.Series({"eps": 0.01}), {"process_error": "eps"}).table
+    assert table["median"].tolist() == pytest.approx([np.median(albacore_fit.draws("process_error[1989]"))])
+
+
 def test_a_wider_posterior_with_the_same_median_differs(tmp_path, albacore_fit):
     r = albacore_fit.draws("r").to_numpy()
     row = ts.compare(albacore_fit, as_coda(tmp_path, {"r": 1.5 * r - 0.5 * np.median(r)})).table.loc["r"]

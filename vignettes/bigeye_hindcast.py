@@ -51,6 +51,9 @@ print(hindcast)
 hindcast.plot().show()
 
 # %% [markdown]
+# On the real data Pella-Tomlinson has the smallest squared residuals, and Fox the best MASE. The gaps are small, so
+# this index gives little ground to prefer one curve.
+#
 # ## Beside the paper
 #
 # The catch is the paper's, but its 2016 index is not public. The 2019 index that stands in for it gives a healthier and

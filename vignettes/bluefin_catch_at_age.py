@@ -25,14 +25,15 @@ else:
 # ## Beside the paper
 #
 # `legacy=True` repeats the original program with its defects. Table 11 gives modes, some as logs. What is left is the
-# table's rounding, and the original's search for Fmsy, which stops about 1% short. On the simulated stock, the
-# reference is the truth.
+# table's rounding, and the original's search for Fmsy, which stops about 1% short. The paper's intervals are
+# sampled, and ours here come from the Hessian, so that of `h` can pass 1. On the simulated stock, the reference is the
+# truth.
 
 # %%
 if data:
     legacy = ts.read_iscam(*files, legacy=True, fleets=fleets, name="Eastern bluefin", unit="kg").fit("mode")
     table = ts.datasets.table("etienne_2014/results").query("run == 'inflated_rinit'")
-    logs = ["R0", "Rinit", "Rbar", "Bmsy"]
+    logs = ["R0", "Rinit", "Rbar", "Bmsy", "total_biomass"]
     names = {name: f"log_{name}" for name in logs}
     print(ts.compare(legacy, table, names, transforms=dict.fromkeys(logs, "log"), level=0.9))
 else:
@@ -47,12 +48,15 @@ else:
 
 # %%
 fit = model.fit(seed=1)
-print(fit.sanity(), fit.status().round(2), sep="\n")
+print(fit.sanity())
+print(fit.status().to_string(float_format="{:,.2f}".format, na_rep=""))
 fit.plot("biomass").show()
 fit.plot("selectivity").show()
 
 # %% [markdown]
 # Check the ages as well as the indices. A fit that misses the mean age for years on end needs a change of selectivity.
+# All six bluefin indices fail the runs test: their residuals stay on one side for years, so the intervals above are
+# probably too narrow.
 
 # %%
 fit.plot("mean_age").show()

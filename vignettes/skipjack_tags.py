@@ -67,7 +67,7 @@ else:
 # ## Are the intervals honest?
 #
 # The real returns scatter far more than a Poisson allows. A negative binomial gives wider intervals. It also
-# moves the numbers at age 2, to about half, so these rest on the choice of likelihood. Quote both fits.
+# lowers the real numbers at age 2 by 40 to 60%, so these rest on the choice of likelihood. Quote both fits.
 
 # %%
 wider = fit.update(family="negative_binomial")

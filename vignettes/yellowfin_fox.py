@@ -33,11 +33,13 @@ if data := os.environ.get("TUNASTAN_DATA"):
     folder = Path(data, "yellowfin_indian")
     stock = ts.read_stock(folder / "catch.csv", folder / "index.csv", name="Indian Ocean yellowfin", unit="t")
 else:
-    whole = ts.datasets.load("simulated")
-    stock = ts.read_stock(whole.catch, whole.index.query("fleet == 'longline'"), name=whole.name, unit="t")
+    frame = ts.datasets.load("simulated")  # gives the catches, and the years of the index
+    frame = ts.read_stock(frame.catch, frame.index.query("fleet == 'longline'"), name="a Fox model", unit="t")
+    truth = {"r": ts.fixed(0.5), "K": ts.fixed(4.2e5), "psi": ts.fixed(0.9), "sigma_obs": ts.fixed(0.1)}
+    stock = ts.continuous_fox(data=frame, priors=truth).fit("prior", seed=1).simulate(seed=1)
 largest = stock.total_catch.max()
 priors = {
-    "K": ts.uniform(2.5 * largest if data else largest, 32 * largest),
+    "K": ts.uniform(2.5 * largest, 32 * largest),
     "psi": ts.fixed(0.9),
     "q": ts.uniform(0, stock.index["cpue"].max() / largest),
     "sigma_obs": ts.gamma(0.001, 0.001, on="precision"),

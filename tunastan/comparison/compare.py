@@ -210,8 +210,10 @@ def _mapping(what: str, given: Any) -> dict[str, Any]:
 
 def _scalars(fit: Fit) -> tuple[dict[str, Any], dict[str, float]]:
     """The draws and any mode, under every name. A yearly quantity's bare name is that of its last year."""
+    yearly = [name for name, array in fit._result.draws.items() if array.dims[2:] == ("year",)]
+    bare = list(dict.fromkeys([*fit._definition.labels, *yearly]))
     draws, mode = (
-        {} if values is None else flatten(values[list(fit._definition.labels)]) | flatten(values, last_year_only=False)
+        {} if values is None else flatten(values[bare]) | flatten(values, last_year_only=False)
         for values in (fit._result.draws, fit._result.estimate)
     )
     return draws, {name: value.item() for name, value in mode.items()}
