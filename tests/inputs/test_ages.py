@@ -131,6 +131,7 @@ def test_both_formats_hold_the_same_bluefin():
         ("ctl", r"-1(\t# 10)", r"2\1", "deviations in natural mortality"),
         ("ctl", r"1(\t# 14)", r"2\1", "such as the multinomial"),
         ("ctl", r"0(\t# 15)", r"1\1", "ideal free distribution"),
+        ("ctl", r"-1.47(\t-5)", r"1471\1", "line 20: 1471 cannot be the log of natural mortality"),
         ("dat", r"\t2(\t1\t1\t1\t1\t1\t1)", r"\t3\1", "roe"),
         ("dat", r"0(.*n_wt_obs)", r"3\1", "empirical weights at age"),
         ("dat", r"\t1(.*a_sage)", r"\t2\1", "youngest age is not the stock's"),

@@ -212,6 +212,8 @@ def read_control(path: FilePath, data: Data) -> Control:
     leading = {name: lines.next(f"ival, lb, ub, phz, prior, p1 and p2 for {name}") for name in LEADING}
     for line in leading.values():
         line.whole(line.numbers(7)[4], 0, 4)
+    log_M = leading["M"].numbers(7)[0]
+    leading["M"].require(abs(log_M) < 10, f"{log_M:g} cannot be the log of natural mortality.")
     gears, blocks = _gears(lines, data)
 
     count = len(data.surveys)
