@@ -30,6 +30,18 @@ def page(simulated, tmp_path_factory):
         return ts.report(fit, tmp_path_factory.mktemp("report") / "run.html", *results)
 
 
+@pytest.mark.filterwarnings("error:Glyph")
+def test_japanese_is_drawn_where_there_are_as_many_labels_as_fonts(simulated, tmp_path):
+    from tunastan.plots.style import _fonts
+
+    needed(_fonts()[1:], "a Japanese font")
+    one = simulated.index.query("fleet == 'longline'")
+    index = pd.concat([one.assign(fleet=f"はえ縄{i}") for i in range(len(_fonts()))])
+    fit = ts.production(data=ts.read_stock(simulated.catch, index)).fit("prior", draws=20, seed=1)
+    for kind in ("index", "data"):
+        fit.plot(kind).save(tmp_path / "plot.png", verbose=False)
+
+
 def test_the_page_opens_offline_with_no_error_and_no_broken_figure(page):
     browser_path = needed(shutil.which("chromium"), "chromium")
     from playwright.sync_api import sync_playwright

@@ -4,6 +4,7 @@ import logging
 import math
 import re
 import textwrap
+from collections import UserList
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import cycle, islice
@@ -36,7 +37,8 @@ def _fonts() -> list[str]:
 
 def theme(width: float = 7, height: float = 4.5) -> p9.theme:
     return p9.theme_bw(base_size=10) + p9.theme(
-        text=p9.element_text(family=_fonts()),
+        # plotnine deals a plain list out, a font to each label, where there happen to be as many labels.
+        text=p9.element_text(family=UserList(_fonts())),  # type: ignore[arg-type]
         figure_size=(width, min(height, 24)),
         panel_grid_minor=p9.element_blank(),
         strip_background=p9.element_rect(fill="#F0F0F0"),
