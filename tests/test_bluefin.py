@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tunastan as ts
-from tests import stocks
+from tests import marks, stocks
 
 # log R0, h, log Rbar, log Rinit, phi, log Bmsy, Fmsy, F in 2011, and spawning biomass in 2011 over its largest
 FIGURES = {
@@ -54,20 +54,21 @@ def test_the_vpa2box_files_give_nearly_the_same(run):
         assert np.log(found["Rinit"]) == pytest.approx(15.249, abs=0.02)
 
 
-@pytest.mark.parametrize("run", INTERVALS)
+@pytest.mark.parametrize("run", ["inflated_rinit", *marks.long("reported_rinit")])
 def test_legacy_intervals_are_table_11s(run):
     ends = stocks.bluefin(run, legacy=True).fit(seed=1).summary(0.9)[["lower", "upper"]]
     assert np.log(ends.loc["R0"]).tolist() == pytest.approx(INTERVALS[run][0], abs=0.08)
     assert ends.loc["h"].tolist() == pytest.approx(INTERVALS[run][1], abs=0.04)
 
 
-@pytest.mark.parametrize("run", INTERVALS)
+@pytest.mark.parametrize("run", ["inflated_rinit", *marks.long("reported_rinit")])
 def test_the_corrected_model_converges_and_fits_the_ages(run):
     fit = stocks.bluefin(run).fit(seed=1)
     assert fit.sanity().ok
     assert fit.coef().filter(like="tau_age").max() < 1.5  # the original has 20
 
 
+@pytest.mark.long
 def test_every_default_converges_on_the_vpa2box_file():
     fit = ts.catch_at_age(data=stocks.bluefin_vpa("reported"), mortality=0.23).fit(seed=1)
     assert fit.sanity().ok

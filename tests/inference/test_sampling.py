@@ -7,14 +7,14 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import tunastan as ts
-from tests import plain_model, stocks
+from tests import marks, plain_model, stocks
 from tunastan.engines.embedded import Embedded
 from tunastan.inference import sampling
 from tunastan.inference.target import Target
 from tunastan.models.contract import first_data
 
 
-@pytest.mark.parametrize("shape", stocks.SHAPES)
+@pytest.mark.parametrize("shape", ["schaefer", *marks.long("fox", "pella")])
 @pytest.mark.parametrize("name", stocks.REAL)
 def test_real_stocks(name, shape):
     assert ts.production(data=stocks.real(name), shape=shape).fit(seed=1).sanity().ok

@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize
 
 import tunastan as ts
-from tests import plain_others, stocks
+from tests import marks, plain_others, stocks
 from tests.test_plots import words
 from tunastan.models import continuous_fox as fox
 
@@ -17,7 +17,7 @@ GRID = {
 LIFE = ts.datasets.table("guan_2015/life_history")
 
 
-@pytest.mark.parametrize("scenario", ["S1", "S2", "S3", "S4", "S5", "S6"])
+@pytest.mark.parametrize("scenario", ["S2", "S4", "S6", *marks.long("S1", "S3", "S5")])
 def test_guans_figures(scenario):
     # A median of S2 has a Monte Carlo error near 1% in a default fit, which is too much for a 3% target.
     fit = stocks.guan(scenario).fit(seed=1, chains=12 if scenario == "S2" else 4)
@@ -29,7 +29,7 @@ def test_guans_figures(scenario):
         assert found == pytest.approx(paper[scenario][QUANTITIES].tolist(), rel=0.08)
 
 
-@pytest.mark.parametrize("number", range(7, 16))
+@pytest.mark.parametrize("number", [7, 15, *marks.long(*range(8, 15))])
 def test_the_other_scenarios_run(number):
     fit = stocks.guan(f"S{number}").fit(seed=1)
     assert fit.sanity().ok

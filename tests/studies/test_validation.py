@@ -105,6 +105,7 @@ def test_hindcast_scores_follow_their_definitions(albacore, fox_fit):
     assert "Hindcast" in words(found.plot())
 
 
+@pytest.mark.long
 def test_the_design_of_otsuyama_and_kitakado():
     base = stocks.otsuyama_kitakado()
     pella = base.update(shape="pella", priors={"m": ts.fixed(1.5), "r": ts.uniform(0, 0.5)})
