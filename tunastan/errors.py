@@ -4,9 +4,13 @@ import difflib
 import math
 import numbers
 import sys
+import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+_FILTERS = threading.RLock()
 
 
 class TunastanError(Exception):
@@ -36,6 +40,16 @@ def warn(message: str, category: type[Warning] = TunastanWarning) -> None:
     while frame.f_back and package in Path(frame.f_code.co_filename).parents:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def own_filters() -> Iterator[None]:
+    """`warnings.catch_warnings`, for one thread at a time. The block must not wait for another thread.
+
+    The filters are process-wide, and two threads that each save and restore them can leave every warning switched off.
+    """
+    with _FILTERS, warnings.catch_warnings():
+        yield
 
 
 def unknown(what: str, given: object, known: Iterable[str]) -> InputError:

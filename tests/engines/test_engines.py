@@ -3,7 +3,9 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -35,6 +37,26 @@ def test_a_short_warm_up_keeps_the_metric(albacore, engine):
         program = bind(model.stan_data)
         chains = program.sample(Run(start[None], 1e-4 * np.eye(len(start)), 1, 60, 5, 0.8, 5, 1, 1), report=False)
     assert chains.stats["step_size"].min() > 2
+
+
+@pytest.mark.parametrize("method", ["sample", "mode"])
+def test_threads_reading_cmdstans_output_leave_warnings_on(albacore, cmdstan, monkeypatch, method):
+    def slow(*arguments, **options):
+        if threading.current_thread() is not threading.main_thread() and "dtype" in options:
+            time.sleep(0.1)  # cmdstanpy is ignoring every warning now: let another thread catch up
+        return loadtxt(*arguments, **options)
+
+    model, loadtxt = ts.production(data=albacore), np.loadtxt
+    model.fit("mode", seed=1)  # imports may add filters of their own
+    before = list(warnings.filters)
+    monkeypatch.setattr(np, "loadtxt", slow)
+    if method == "sample":
+        with pytest.warns(ts.ConvergenceWarning):
+            model.fit(seed=1, draws=20, cores=4)
+    else:
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(lambda seed: model.fit("mode", seed=seed, draws=20), range(4)))
+    assert warnings.filters == before
 
 
 def test_progress_goes_to_standard_error_only_when_wanted(albacore, engine, capfd):

@@ -16,7 +16,7 @@ import numpy as np
 from tunastan.arrays import Array
 from tunastan.engines.installation import Installation, cause, stop_processes, workspace
 from tunastan.engines.interface import STAT_NAMES, Chains, Program, Run
-from tunastan.errors import EngineError
+from tunastan.errors import EngineError, own_filters
 
 _DIGITS = 17  # enough to give back every bit of a double
 _BATCH = 100
@@ -49,6 +49,13 @@ def _translated() -> Iterator[None]:
         yield
     except (OSError, RuntimeError, ValueError) as error:
         raise EngineError(f"CmdStan failed: {cause(str(error))}") from error
+
+
+def _read(fit: Any) -> Chains:
+    """All of a run's draws, as one chain."""
+    with own_filters():  # cmdstanpy ignores every warning while it parses its output
+        stats = {STAT_NAMES[name]: values.T for name, values in fit.method_variables().items()}
+        return Chains({name: values[None] for name, values in fit.stan_variables().items()}, stats)
 
 
 class _Program:
@@ -96,7 +103,7 @@ class _Program:
 
     def optimize(self, start: Array) -> Array:
         options = {"seed": 1, "output_dir": self._new_path(), "sig_figs": _DIGITS, "require_converged": False}
-        with _translated():
+        with _translated(), own_filters():
             result = self._model.optimize(self._data, inits=self._write({"theta": start}), **options)
             return np.atleast_1d(result.stan_variable("theta"))
 
@@ -123,7 +130,7 @@ class _Program:
                 sig_figs=_DIGITS,
                 show_progress=False,
             )
-            return {name: values[None] for name, values in fit.stan_variables().items()}
+            return _read(fit).outputs
 
     def sample(self, run: Run, report: bool) -> Chains:
         metric = self._write({"inv_metric": run.covariance})
@@ -149,8 +156,7 @@ class _Program:
                 refresh=25 if report else run.warmup + run.draws,
                 **adaptation,
             )
-            stats = {STAT_NAMES[name]: values.T for name, values in fit.method_variables().items()}
-            return Chains({name: values[None] for name, values in fit.stan_variables().items()}, stats)
+            return _read(fit)
 
         # The pool is ours and not cmdstanpy's, whose queued chains would still start after Ctrl-C.
         jobs = [(i + 1, self._write({"theta": start}), self._new_path()) for i, start in enumerate(run.starts)]

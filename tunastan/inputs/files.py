@@ -12,7 +12,7 @@ from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from tunastan.errors import InputError, check_choice
+from tunastan.errors import InputError, check_choice, own_filters
 from tunastan.inputs.numbers import cell_text
 from tunastan.limits import LIMITS, check_size
 
@@ -146,7 +146,7 @@ def _workbook_rows(raw: bytes, file: File, role: str) -> tuple[str, list[Row]]:
             )
         import openpyxl  # slow to import, and only workbooks need it
 
-        with warnings.catch_warnings():
+        with own_filters():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and other things that are not read
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=flag) for flag in (True, False)

@@ -1,7 +1,6 @@
 """From a formula to a design: a positive level for each observation, times the exponent of some effects."""
 
 import re
-import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -15,10 +14,8 @@ from formulaic import Formula
 from formulaic.errors import DataMismatchWarning, FormulaicError
 
 from tunastan.arrays import Array
-from tunastan.errors import InputError, unknown
+from tunastan.errors import InputError, own_filters, unknown
 from tunastan.models.terms import FUNCTIONS
-
-_WARNINGS = threading.RLock()  # the filters are process-wide, and two threads could leave them switched off
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,7 +210,7 @@ def _evaluate(formula: str, basis: Any, table: pd.DataFrame) -> pd.DataFrame:
                 "Fill it in, or remove that observation."
             )
     try:
-        with _WARNINGS, warnings.catch_warnings(), np.errstate(all="ignore"):
+        with own_filters(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             warnings.simplefilter("error", DataMismatchWarning)  # it would encode a new category as zeros
             options = {"na_action": "ignore"} if hasattr(basis, "required_variables") else {}

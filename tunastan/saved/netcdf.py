@@ -15,7 +15,7 @@ import xarray as xr
 
 import tunastan as ts
 from tunastan.atomic import replacing
-from tunastan.errors import InputError, TunastanWarning, check_choice
+from tunastan.errors import InputError, TunastanWarning, check_choice, own_filters
 from tunastan.fit import Fit
 from tunastan.inference.result import Result
 from tunastan.limits import check_size
@@ -142,7 +142,7 @@ def _read(stream: Any, label: str) -> dict[str, xr.Dataset]:
 def _assemble(groups: dict[str, xr.Dataset]) -> Fit:
     constants = groups["constant_data"]
     document = {name: decode(value) for name, value in json.loads(constants["tunastan"].to_numpy().tobytes()).items()}
-    with recalling(document["designs"]), warnings.catch_warnings():
+    with recalling(document["designs"]), own_filters():
         warnings.simplefilter("ignore", TunastanWarning)  # they were given when the model was made
         model: Model = getattr(ts, check_choice("model", document["model"], MODELS))(**document["arguments"])
     for name, arguments in document["steps"]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tunastan.errors import InputError, check_choice, warn
+from tunastan.errors import InputError, check_choice, own_filters, warn
 from tunastan.fit import Fit
 from tunastan.inference.inference_data import as_arviz, likelihood_rows
 from tunastan.models.contract import SAMPLE
@@ -78,7 +78,7 @@ def leave_one_out(fit: Fit, component: str | None) -> Loo:
         "log_likelihood": xr.Dataset({"all": ((*SAMPLE, "observation"), density)}),
     }
     sample = {dim: draws[dim] for dim in SAMPLE} | {"observation": np.arange(density.shape[-1])}
-    with warnings.catch_warnings():
+    with own_filters():
         warnings.simplefilter("ignore")  # its warning about Pareto k is given below, with the count
         found = arviz.loo(
             as_arviz({name: group.assign_coords(sample) for name, group in groups.items()}, {}), pointwise=True
