@@ -39,7 +39,8 @@ def warn(message: str, category: type[Warning] = TunastanWarning) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and package in Path(frame.f_code.co_filename).parents:
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    with _FILTERS:  # not while another thread ignores warnings
+        warnings.warn(message, category, stacklevel=level)
 
 
 @contextmanager

@@ -1,4 +1,5 @@
 import contextlib
+import importlib
 import os
 import signal
 import subprocess
@@ -14,6 +15,7 @@ import psutil
 import pytest
 
 import tunastan as ts
+from tunastan import errors
 from tunastan.engines import embedded, installation
 from tunastan.engines.choice import choose
 from tunastan.engines.interface import Run
@@ -39,24 +41,39 @@ def test_a_short_warm_up_keeps_the_metric(albacore, engine):
     assert chains.stats["step_size"].min() > 2
 
 
-@pytest.mark.parametrize("method", ["sample", "mode"])
-def test_threads_reading_cmdstans_output_leave_warnings_on(albacore, cmdstan, monkeypatch, method):
+def test_threads_parsing_cmdstans_output_lose_no_warning(monkeypatch):
+    stancsv = importlib.import_module("tunastan.engines.cmdstan").stancsv
+    loadtxt, parsing = np.loadtxt, threading.Event()
+
     def slow(*arguments, **options):
-        if threading.current_thread() is not threading.main_thread() and "dtype" in options:
-            time.sleep(0.1)  # cmdstanpy is ignoring every warning now: let another thread catch up
+        parsing.set()
+        time.sleep(0.1)  # cmdstanpy is ignoring every warning now: let the other threads catch up
         return loadtxt(*arguments, **options)
 
-    model, loadtxt = ts.production(data=albacore), np.loadtxt
-    model.fit("mode", seed=1)  # imports may add filters of their own
-    before = list(warnings.filters)
     monkeypatch.setattr(np, "loadtxt", slow)
-    if method == "sample":
-        with pytest.warns(ts.ConvergenceWarning):
-            model.fit(seed=1, draws=20, cores=4)
-    else:
+    monkeypatch.setitem(sys.modules, "polars", None)  # which it would use instead
+    with warnings.catch_warnings(record=True) as given:
+        warnings.simplefilter("always")
         with ThreadPoolExecutor(4) as pool:
-            list(pool.map(lambda seed: model.fit("mode", seed=seed, draws=20), range(4)))
-    assert warnings.filters == before
+            parsed = pool.map(stancsv.csv_bytes_list_to_numpy, [[b"1,2\n"]] * 4)
+            assert parsing.wait(30)
+            errors.warn("during")
+        errors.warn("after")
+    assert [str(each.message) for each in given] == ["during", "after"]
+    assert [rows.tolist() for rows in parsed] == [[[1, 2]]] * 4
+
+
+def test_a_cmdstan_fit_never_changes_the_warning_filters_unlocked(albacore, cmdstan, monkeypatch):
+    model, change, locked = ts.production(data=albacore), warnings.filterwarnings, []
+    model.fit("mode", seed=1)  # imports set filters of their own
+
+    def watched(*arguments, **options):
+        locked.append(errors._FILTERS._is_owned())
+        change(*arguments, **options)
+
+    monkeypatch.setattr(warnings, "filterwarnings", watched)
+    model.fit(seed=1)
+    assert all(locked)
 
 
 def test_progress_goes_to_standard_error_only_when_wanted(albacore, engine, capfd):

@@ -12,6 +12,7 @@ from typing import Any
 
 import cmdstanpy
 import numpy as np
+from cmdstanpy.utils import stancsv
 
 from tunastan.arrays import Array
 from tunastan.engines.installation import Installation, cause, stop_processes, workspace
@@ -21,6 +22,10 @@ from tunastan.errors import EngineError, own_filters
 _DIGITS = 17  # enough to give back every bit of a double
 _BATCH = 100
 _NO_STEP = 1e-100  # CmdStan writes variables only from an algorithm. One such step gives them at its start.
+
+# This parser ignores every warning while it runs, and each chain's thread calls it, also from inside `sample`.
+if hasattr(stancsv, "csv_bytes_list_to_numpy"):
+    stancsv.csv_bytes_list_to_numpy = own_filters()(stancsv.csv_bytes_list_to_numpy)
 
 
 @dataclass(frozen=True)
@@ -49,13 +54,6 @@ def _translated() -> Iterator[None]:
         yield
     except (OSError, RuntimeError, ValueError) as error:
         raise EngineError(f"CmdStan failed: {cause(str(error))}") from error
-
-
-def _read(fit: Any) -> Chains:
-    """All of a run's draws, as one chain."""
-    with own_filters():  # cmdstanpy ignores every warning while it parses its output
-        stats = {STAT_NAMES[name]: values.T for name, values in fit.method_variables().items()}
-        return Chains({name: values[None] for name, values in fit.stan_variables().items()}, stats)
 
 
 class _Program:
@@ -103,7 +101,7 @@ class _Program:
 
     def optimize(self, start: Array) -> Array:
         options = {"seed": 1, "output_dir": self._new_path(), "sig_figs": _DIGITS, "require_converged": False}
-        with _translated(), own_filters():
+        with _translated():
             result = self._model.optimize(self._data, inits=self._write({"theta": start}), **options)
             return np.atleast_1d(result.stan_variable("theta"))
 
@@ -130,7 +128,7 @@ class _Program:
                 sig_figs=_DIGITS,
                 show_progress=False,
             )
-            return _read(fit).outputs
+            return {name: values[None] for name, values in fit.stan_variables().items()}
 
     def sample(self, run: Run, report: bool) -> Chains:
         metric = self._write({"inv_metric": run.covariance})
@@ -156,7 +154,8 @@ class _Program:
                 refresh=25 if report else run.warmup + run.draws,
                 **adaptation,
             )
-            return _read(fit)
+            stats = {STAT_NAMES[name]: values.T for name, values in fit.method_variables().items()}
+            return Chains({name: values[None] for name, values in fit.stan_variables().items()}, stats)
 
         # The pool is ours and not cmdstanpy's, whose queued chains would still start after Ctrl-C.
         jobs = [(i + 1, self._write({"theta": start}), self._new_path()) for i, start in enumerate(run.starts)]
