@@ -72,8 +72,9 @@ def test_a_cmdstan_fit_never_changes_the_warning_filters_unlocked(albacore, cmds
         change(*arguments, **options)
 
     monkeypatch.setattr(warnings, "filterwarnings", watched)
+    monkeypatch.setitem(sys.modules, "polars", None)  # with it, cmdstanpy leaves the filters alone
     model.fit(seed=1)
-    assert all(locked)
+    assert set(locked) == {True}
 
 
 def test_progress_goes_to_standard_error_only_when_wanted(albacore, engine, capfd):
