@@ -202,7 +202,7 @@ class TwoAge(Deterministic):
         return np.stack(N, axis=-2)
 
     def _takes_catches(self, values: Mapping[str, Array]) -> Array:
-        return (self._history(values) >= self._caught).all(axis=(-1, -2))
+        return np.asarray((self._history(values) >= self._caught).all(axis=(-1, -2)))
 
     def _mix(self, harvest: Array) -> Array:
         recent = harvest[..., self._recent, :].sum(axis=-2)

@@ -84,7 +84,7 @@ class Compositions:
         For the logistic, an age with no fish joins the next older age that has some, and trailing ones the last.
         """
         holds = (proportions > self.pool_below) | self.is_counted[:, None]
-        before = np.cumsum(holds, axis=1) - holds
+        before: Array = np.cumsum(holds, axis=1) - holds
         number = np.minimum(before, holds.sum(axis=1, keepdims=True) - 1)
         return holds, np.flatnonzero(np.diff(number, prepend=-1, axis=1))
 
