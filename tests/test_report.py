@@ -54,7 +54,8 @@ def test_the_page_opens_offline_with_no_error_and_no_broken_figure(page):
         tab.on(
             "request", lambda request: request.url.startswith(("data:", page.as_uri())) or faults.append(request.url)
         )
-        tab.goto(page.as_uri(), wait_until="networkidle")
+        tab.goto(page.as_uri(), wait_until="load")  # the network is idle while a slow browser is still parsing
+        tab.wait_for_load_state("networkidle")
         widths = tab.evaluate("[...document.images].map(image => image.complete && image.naturalWidth)")
         text, headings = tab.inner_text("body"), tab.locator("h2").all_inner_texts()
         assert tab.locator("b, i, script").count() == 0
