@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     from tunastan.diagnostics.sanity import Sanity
     from tunastan.errors import ConvergenceWarning, EngineError, InputError, TunastanError, TunastanWarning
     from tunastan.fit import Fit
-    from tunastan.inputs.coda import Coda, read_coda, read_node_statistics
     from tunastan.inputs.files import File
+    from tunastan.inputs.formats.coda import Coda, read_coda, read_node_statistics
+    from tunastan.inputs.formats.vpa2box import read_vpa2box
     from tunastan.inputs.read import read_stock
     from tunastan.inputs.sizes import age_from_length, split_catch_at_size
     from tunastan.inputs.stock import Stock
     from tunastan.inputs.tags import Tags, read_tags
-    from tunastan.inputs.vpa2box import read_vpa2box
     from tunastan.models.age.constructor import catch_at_age
     from tunastan.models.age.iscam import read_iscam
     from tunastan.models.continuous_fox import continuous_fox
@@ -124,13 +124,13 @@ _HOMES = {
     "diagnostics.sanity": ["Sanity"],
     "errors": ["ConvergenceWarning", "EngineError", "InputError", "TunastanError", "TunastanWarning"],
     "fit": ["Fit"],
-    "inputs.coda": ["Coda", "read_coda", "read_node_statistics"],
+    "inputs.formats.coda": ["Coda", "read_coda", "read_node_statistics"],
     "inputs.files": ["File"],
     "inputs.read": ["read_stock"],
     "inputs.sizes": ["age_from_length", "split_catch_at_size"],
     "inputs.stock": ["Stock"],
     "inputs.tags": ["Tags", "read_tags"],
-    "inputs.vpa2box": ["read_vpa2box"],
+    "inputs.formats.vpa2box": ["read_vpa2box"],
     "models.age.constructor": ["catch_at_age"],
     "models.age.iscam": ["read_iscam"],
     "models.continuous_fox": ["continuous_fox"],

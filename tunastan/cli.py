@@ -75,7 +75,7 @@ def _check(options: argparse.Namespace) -> int:
 
 
 def _compare(options: argparse.Namespace) -> int:
-    from tunastan.inputs.coda import has_node_statistics
+    from tunastan.inputs.formats.coda import has_node_statistics
 
     fit, reference = ts.load_fit(options.fit), options.reference
     if options.chains:

@@ -11,8 +11,8 @@ import numpy as np
 from tunastan import priors
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_flag
-from tunastan.inputs.iscam import FIXED_LOGISTIC, SPLINE, Control, Data, read_control, read_data
-from tunastan.inputs.lines import FilePath, Line
+from tunastan.inputs.formats.iscam import FIXED_LOGISTIC, SPLINE, Control, Data, read_control, read_data
+from tunastan.inputs.formats.lines import FilePath, Line
 from tunastan.models.age.constructor import catch_at_age
 from tunastan.models.model import Model
 from tunastan.priors import Prior

@@ -12,7 +12,7 @@ import pandas as pd
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_choice
 from tunastan.inputs.files import decode, read_bytes
-from tunastan.inputs.lines import FilePath
+from tunastan.inputs.formats.lines import FilePath
 from tunastan.inputs.numbers import parse
 from tunastan.limits import check_size
 

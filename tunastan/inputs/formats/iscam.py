@@ -9,8 +9,8 @@ import pandas as pd
 from tunastan.arrays import Array
 from tunastan.errors import InputError, warn
 from tunastan.inputs.ages import composition_table
+from tunastan.inputs.formats.lines import FilePath, Line, Lines
 from tunastan.inputs.index import index_table
-from tunastan.inputs.lines import FilePath, Line, Lines
 from tunastan.inputs.read import with_ages
 from tunastan.inputs.stock import AgeData, Stock
 from tunastan.limits import check_size

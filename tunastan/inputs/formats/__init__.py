@@ -1,0 +1,1 @@
+"""Reads the files of other programs: BUGS, VPA-2BOX and iSCAM."""
