@@ -21,6 +21,8 @@ class AgeData:
         catch_in: "weight" or "numbers" for each fishing fleet, and `index_in` "biomass", "numbers" or
             "spawning" for each index.
         spawning: The share of the year that passes before it, and `selectivity` the fixed curves that a file gave.
+        index_ages: The first and last age of each index that follows only some, and `composition_ages` likewise.
+        vulnerability: For an index whose fixed selectivity changes, its values by year and age.
     """
 
     ages: Array
@@ -31,6 +33,9 @@ class AgeData:
     weight_unit: str
     spawning: float = 0.0
     selectivity: Mapping[str, Array] = field(default_factory=dict)
+    index_ages: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    composition_ages: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    vulnerability: Mapping[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
