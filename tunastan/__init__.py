@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from tunastan.diagnostics.sanity import Sanity
     from tunastan.errors import ConvergenceWarning, EngineError, InputError, TunastanError, TunastanWarning
     from tunastan.fit import Fit
-    from tunastan.inputs.files import File
     from tunastan.inputs.formats.coda import Coda, read_coda, read_node_statistics
     from tunastan.inputs.formats.vpa2box import read_vpa2box
     from tunastan.inputs.read import read_stock
+    from tunastan.inputs.reading.files import File
     from tunastan.inputs.sizes import age_from_length, split_catch_at_size
     from tunastan.inputs.stock import Stock
     from tunastan.inputs.tags import Tags, read_tags
@@ -125,7 +125,7 @@ _HOMES = {
     "errors": ["ConvergenceWarning", "EngineError", "InputError", "TunastanError", "TunastanWarning"],
     "fit": ["Fit"],
     "inputs.formats.coda": ["Coda", "read_coda", "read_node_statistics"],
-    "inputs.files": ["File"],
+    "inputs.reading.files": ["File"],
     "inputs.read": ["read_stock"],
     "inputs.sizes": ["age_from_length", "split_catch_at_size"],
     "inputs.stock": ["Stock"],

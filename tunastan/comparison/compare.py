@@ -17,9 +17,9 @@ from tunastan.diagnostics.sanity import give_warning, verdict
 from tunastan.errors import InputError, check_choice, check_number
 from tunastan.fit import Fit
 from tunastan.inference.convergence import MAX_R_HAT, MIN_ESS, r_hat_and_ess, varies
-from tunastan.inputs.files import File
 from tunastan.inputs.formats.coda import Coda
 from tunastan.inputs.formats.estimates import read_estimates
+from tunastan.inputs.reading.files import File
 from tunastan.models.contract import flatten
 from tunastan.studies.outcome import Outcome, check_fit
 

@@ -10,7 +10,7 @@ import pandas as pd
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_number, unknown
 from tunastan.inputs.fleets import own_name
-from tunastan.inputs.headers import split_unit
+from tunastan.inputs.reading.headers import split_unit
 from tunastan.inputs.table import Table, quoted
 from tunastan.limits import check_size
 

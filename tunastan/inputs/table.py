@@ -13,9 +13,9 @@ import pandas as pd
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError
-from tunastan.inputs import numbers
-from tunastan.inputs.files import File, Row, read_rows
-from tunastan.inputs.headers import Keywords, counts_rows, find_header
+from tunastan.inputs.reading import numbers
+from tunastan.inputs.reading.files import File, Row, read_rows
+from tunastan.inputs.reading.headers import Keywords, counts_rows, find_header
 from tunastan.limits import LARGEST_NUMBER, check_size
 
 Source: TypeAlias = str | os.PathLike[str] | File | pd.DataFrame

@@ -13,7 +13,7 @@ import tunastan as ts
 from tunastan.errors import InputError, TunastanWarning, check_choice, check_count
 from tunastan.fit import Fit
 from tunastan.inference.result import Settings
-from tunastan.inputs.files import decode, read_bytes
+from tunastan.inputs.reading.files import decode, read_bytes
 from tunastan.models.model import Model
 from tunastan.specification.models import changes, read_model
 from tunastan.specification.values import Reader, arguments, section

@@ -11,9 +11,9 @@ import pandas as pd
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_choice
-from tunastan.inputs.files import decode, read_bytes
 from tunastan.inputs.formats.lines import FilePath
-from tunastan.inputs.numbers import parse
+from tunastan.inputs.reading.files import decode, read_bytes
+from tunastan.inputs.reading.numbers import parse
 from tunastan.limits import check_size
 
 _BLANK = re.compile(r"\s*(#.*)?")

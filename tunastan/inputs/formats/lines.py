@@ -10,7 +10,7 @@ import numpy as np
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError
-from tunastan.inputs.files import decode, read_bytes
+from tunastan.inputs.reading.files import decode, read_bytes
 from tunastan.limits import LARGEST_NUMBER
 
 FilePath: TypeAlias = str | os.PathLike[str]

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from tunastan.errors import InputError, check_choice, own_filters
-from tunastan.inputs.numbers import cell_text
+from tunastan.inputs.reading.numbers import cell_text
 from tunastan.limits import LIMITS, check_size
 
 Row: TypeAlias = tuple[str, list[str]]

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tunastan.errors import InputError
-from tunastan.inputs.files import Row
-from tunastan.inputs.numbers import parse
+from tunastan.inputs.reading.files import Row
+from tunastan.inputs.reading.numbers import parse
 
 _KEYWORDS = {word: word for word in ("year", "fleet", "catch", "cpue", "cv", "se", "timing")} | {"yr": "year"}
 _UNIT = re.compile(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]")

@@ -1,0 +1,1 @@
+"""Turns the bytes of a file into a header and rows of text cells."""
