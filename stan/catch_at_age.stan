@@ -57,7 +57,7 @@ data {
   array[N * A] int index_cell;
   array[N * A] int index_curve;
   vector[N * A] index_timing;
-  vector[N * A] index_measure;            // 1, weight or fecundity
+  vector[N * A] index_measure;            // 1, weight or fecundity; 0 at an age that the index does not follow
 
   // Multivariate-logistic compositions, in bins of one age or several, and Dirichlet-multinomial ones.
   int<lower=0> n_series;
@@ -69,7 +69,7 @@ data {
   array[n_bins] int bin_curve;
   array[n_pooled] int pooled_bin;
   array[n_pooled * widest] int pooled_cell;
-  array[n_pooled * widest] int pooled_curve;  // 1 past the bin's last age, and otherwise 1 + the place
+  array[n_pooled * widest] int pooled_curve;  // 1 for an age that is not in the bin, or 1 + the place
   array[n_bins] int bin_sample;
   array[S + 1] int bin_edges;
   vector[S] bin_count;
@@ -81,6 +81,7 @@ data {
   array[D * A] int count_curve;
   array[D * A] int count_sample;
   vector[D * A] counts;
+  vector[D * A] count_covered;            // 1, or next to 0 at an age that the sample does not span
   vector[D] count_size;
   array[D] int count_series;
   vector[D] count_weight;
@@ -223,8 +224,8 @@ transformed parameters {
                                            dispersion[sample_series], sample_weight);
     }
     if (D > 0) {
-      log_density += dirichlet_counts(D, A, counts, mean_N[count_cell] .* v[count_curve], count_sample, count_size,
-                                      dispersion[count_series], count_weight);
+      log_density += dirichlet_counts(D, A, counts, mean_N[count_cell] .* v[count_curve] .* count_covered, count_sample,
+                                      count_size, dispersion[count_series], count_weight);
     }
 
     // 7. Indices follow what is alive and selected at their time of year.

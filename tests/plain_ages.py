@@ -51,6 +51,9 @@ class Plain:
     borrowed: dict = field(default_factory=dict)
     least: float = 0.0
     penalties: dict = field(default_factory=dict)
+    index_ages: dict = field(default_factory=dict)  # the first and the last
+    sample_ages: dict = field(default_factory=dict)
+    vulnerability: dict = field(default_factory=dict)  # by year and age
 
     def __post_init__(self):
         self.ages, self.years, table = self.stock.ages, list(self.stock.years), self.stock.biology
@@ -62,6 +65,9 @@ class Plain:
         self.weight = {
             y: (table.query(f"year == {y}") if "year" in table else table)["weight"].values for y in self.years
         }
+        self.output = self.weight
+        if "fecundity" in table:
+            self.output = {y: table.query(f"year == {y}")["fecundity"].values for y in self.years}
         self.catches = self.stock.catch.query("catch > 0")
 
     def free(self):
@@ -73,6 +79,10 @@ class Plain:
     def selectivity(self, v, fleet, year):
         curve = self.curve(v, fleet, year)
         return curve / curve.mean()
+
+    def span(self, spans, fleet):
+        first, last = spans.get(fleet, self.ages[[0, -1]])
+        return slice(first - self.ages[0], last - self.ages[0] + 1)
 
     def fishing(self, v, year):
         fleets = self.catches.query(f"year == {year}")["fleet"]
@@ -91,7 +101,7 @@ class Plain:
     def recruits(self, v, B):
         """In the paper's terms: the compensation ratio, and spawners per recruit."""
         M, h = v["M"] * self.relative_M, v.get("h")
-        phi = self.spawners(self.per_recruit(M), M, np.mean(list(self.weight.values()), axis=0))
+        phi = self.spawners(self.per_recruit(M), M, np.mean(list(self.output.values()), axis=0))
         if self.recruitment == "mean":
             return v["R0"]
         if self.recruitment == "ricker":
@@ -111,17 +121,17 @@ class Plain:
         for year in self.years[1:]:
             alive = N[year - 1] * np.exp(-Z[year - 1])
             N[year] = np.array([v[f"R[{year}]"], *alive[:-2], alive[-2] + alive[-1]])
-        return N, Z, {year: self.spawners(N[year], Z[year], self.weight[year]) for year in self.years}
+        return N, Z, {year: self.spawners(N[year], Z[year], self.output[year]) for year in self.years}
 
     def reference_points(self, v, recent=3):
         years = sorted(set(self.catches["year"]))[-recent:]
         mix = sum(sum(self.fishing(v, year).values()) for year in years)
-        weight = np.mean([self.weight[year] for year in years], axis=0)
+        weight, output = (np.mean([table[year] for year in years], axis=0) for table in (self.weight, self.output))
 
         def equilibrium(F):
             fishing = F * mix / mix.mean()
             Z = v["M"] * self.relative_M + fishing
-            phi = self.spawners(self.per_recruit(Z), Z, weight)
+            phi = self.spawners(self.per_recruit(Z), Z, output)
             if self.recruits(v, 1e-6 * phi) < 1e-6:
                 return 0, 0
             R = optimize.brentq(lambda R: self.recruits(v, R * phi) - R, 1e-6, 100 * v["R0"], rtol=1e-14)
@@ -142,7 +152,11 @@ class Plain:
         for row in self.stock.index.itertuples():
             alive, measure = N[row.year] * np.exp(-row.timing * Z[row.year]), self.measures.get(row.fleet)
             alive = alive * (self.maturity if measure == "spawning" else self.selectivity(v, row.fleet, row.year))
-            median = v[f"q[{row.fleet}]"] * (alive.sum() if measure == "numbers" else alive @ self.weight[row.year])
+            if measure != "numbers":
+                alive = alive * (self.output if measure == "spawning" else self.weight)[row.year]
+            if row.fleet in self.vulnerability:
+                alive = alive * self.vulnerability[row.fleet][self.years.index(row.year)]
+            median = v[f"q[{row.fleet}]"] * alive[self.span(self.index_ages, row.fleet)].sum()
             median *= np.exp(v.get("q_effect[I(year - 2000)]", 0) * (row.year - 2000))
             extra = v["phi"] * np.sqrt(v["rho"]) if "phi" in v else v[f"sigma_obs[{row.fleet}]"]
             sd = np.sqrt(row.cv**2 + 0.1**2 + (extra / self.index_weight.get(row.fleet, 1)) ** 2)
@@ -150,10 +164,12 @@ class Plain:
             found["cpue"].append(errors.logpdf(np.log(row.cpue / median) / sd) - np.log(sd * row.cpue))
         for (fleet, year), sample in self.stock.compositions.groupby(["fleet", "year"], sort=False):
             caught = N[year] * self.selectivity(v, self.borrowed.get(fleet, fleet), year) * special.exprel(-Z[year])
-            observed, expected, n = sample["proportion"].values, caught / caught.sum(), sample["n"].iloc[0]
+            span = self.span(self.sample_ages, fleet)
+            shares, caught = sample["proportion"].values[span], caught[span]
+            observed, expected, n = shares / shares.sum(), caught / caught.sum(), sample["n"].iloc[0] * shares.sum()
             if fleet in self.dirichlet:
                 alpha = v[f"theta_age[{fleet}]"] * n * expected
-                density = stats.dirichlet_multinomial.logpmf((observed * n).round(), alpha, n)
+                density = stats.dirichlet_multinomial.logpmf((observed * n).round(), alpha, round(n))
             else:
                 density = logistic_density(observed, expected, v[f"tau_age[{fleet}]"], self.least)
             found["composition"].append(self.weights.get(fleet, 1) * density)
@@ -179,6 +195,7 @@ class Plain:
         if "mean_F" in self.penalties:
             total += stats.norm.logpdf(log_F.mean(), np.log(self.penalties["mean_F"]), self.penalties["mean_F_sd"])
         for fleet, weight in self.penalties.get("curvature", {}).items():
-            bends = [np.diff(np.log(self.selectivity(v, fleet, year)), 2) for year in self.years]
+            curves = [self.selectivity(v, fleet, year) for year in self.years]
+            bends = [np.diff(np.log(curve[curve > 0]), 2) for curve in curves]
             total -= weight / len(self.ages) * np.sum(np.square(bends))
         return total - log_F.sum()

@@ -1,5 +1,7 @@
 """The catch-at-age model's dynamics, likelihoods and reference points against the plain version."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -14,7 +16,7 @@ AGE = np.arange(8)  # counted from the first
 SELECTIVITY = {"longline": "~ logistic(age)", "purse_seine": "~ spline(age, nodes=4)"}
 
 
-def small(aged, first_age=1, changing=False, **options):
+def small(aged, first_age=1, changing=False, from_file=None, **options):
     """Twelve years of counts with zeros, a year without one fleet, and a survey without compositions."""
     ages = aged.compositions.query("year > 2008").assign(count=lambda t: (60 * t["proportion"]).round())
     ages.loc[ages.index[[2, 19, 20]], "count"] = 0
@@ -22,13 +24,21 @@ def small(aged, first_age=1, changing=False, **options):
     catch.loc[catch.index[[3, -1]], "catch"] = 0
     index = aged.index.query("year > 2008")
     index = pd.concat([index, index[::2].assign(fleet="survey", timing=0.2, cv=0.15, cpue=index["cpue"][::2] ** 0.5)])
+    if from_file and "survey" in from_file["index_ages"]:  # it has compositions too
+        ages = pd.concat([ages, ages.query("fleet == 'longline' and year % 2 == 0").assign(fleet="survey")])
     biology = aged.biology
     if changing:
         biology = pd.concat(
             [biology.assign(year=y, weight=biology["weight"] * (1 + y % 3 / 9)) for y in range(2009, 2021)]
         )
     ages, biology = (table.assign(age=table["age"] - 1 + first_age) for table in (ages, biology))
-    return ts.read_stock(catch, index, compositions=ages[["year", "fleet", "age", "count"]], biology=biology, **options)
+    stock = ts.read_stock(
+        catch, index, compositions=ages[["year", "fleet", "age", "count"]], biology=biology, **options
+    )
+    if not from_file:
+        return stock
+    biology = stock.biology.assign(fecundity=stock.biology["weight"] ** 1.5 * (stock.biology["age"] > 2))
+    return replace(stock, _age_data=replace(stock._age_data, biology=biology, **from_file))
 
 
 def nodes(v, label):
@@ -68,6 +78,29 @@ def smooth(v, fleet, year):
     return logistic(AGE + 1, *(v[f"{name}[longline]"] * np.exp(basis @ slopes[name]) for name in slopes))
 
 
+def some_ages(v, fleet, year):
+    """The survey sees ages 3 to 6, and has the default spline: a node at each."""
+    if fleet != "survey":
+        return usual()(v, fleet, year)
+    return np.r_[0, 0, 1, np.exp([v[f"sel_coef[survey:{k}]"] for k in (1, 2, 3)]), 0, 0]
+
+
+def some_ages_case(family):
+    spans = {"index_ages": {"survey": (3, 6), "longline": (4, 8)}, "composition_ages": {"purse_seine": (2, 5)}}
+    return (
+        {"changing": True, "from_file": spans},
+        {"selectivity": {"survey": None}, "compositions": family, "penalties": {"curvature": {"survey": 4}}},
+        {
+            "curve": some_ages,
+            "index_ages": spans["index_ages"],
+            "sample_ages": {"survey": (3, 6), "purse_seine": (2, 5)},
+            "dirichlet": [*SELECTIVITY, "survey"] if family == "dirichlet" else [],
+            "penalties": {"curvature": {"survey": 4}},
+        },
+    )
+
+
+YEARLY = {"survey": 1 + np.add.outer(np.arange(12), AGE) % 3}
 PENALTIES = {"deviation_sd": 2, "mean_F": 0.3, "mean_F_sd": 0.5, "curvature": {"purse_seine": 5}}
 # The arguments of the stock, of the model, and of the plain version.
 CASES = {
@@ -114,6 +147,22 @@ CASES = {
             "index_weight": {"survey": 2},
             "least": 0.02,
             "curve": usual(2),
+        },
+    ),
+    "some ages, logistic": some_ages_case("logistic"),
+    "some ages, dirichlet": some_ages_case("dirichlet"),
+    "fecundity, yearly vulnerability": (
+        {
+            "changing": True,
+            "from_file": {"index_ages": {}, "selectivity": {"survey": np.ones(8)}, "vulnerability": YEARLY},
+            "index_in": {"longline": "spawning"},
+        },
+        {"selectivity": {"survey": None}, "index_ages": {"survey": [2, 7]}},
+        {
+            "curve": lambda v, fleet, year: (AGE % 7 > 0) * 1.0 if fleet == "survey" else usual()(v, fleet, year),
+            "index_ages": {"survey": (2, 7)},
+            "vulnerability": YEARLY,
+            "measures": {"longline": "spawning"},
         },
     ),
     "blocks": (

@@ -13,6 +13,7 @@ from tunastan.inputs.stock import AgeData, Stock
 from tunastan.models.age import dynamics
 from tunastan.models.age.biology import Biology
 from tunastan.models.age.compositions import Compositions
+from tunastan.models.age.coverage import Coverage
 from tunastan.models.age.dynamics import Population
 from tunastan.models.age.selectivity import Selectivity
 from tunastan.models.index import IndexModel
@@ -29,6 +30,7 @@ class Assessment:
         catch_cv: By year and fishing fleet.
         penalties: `deviation_sd`, `mean_F` and `mean_F_sd`. An sd of 0 turns one off.
         recent: How many years set the mix of fleets and the weights of the reference points.
+        vulnerability: By year and age, for each index whose fixed selectivity changes.
     """
 
     stock: Stock
@@ -43,6 +45,8 @@ class Assessment:
     shared_variance: bool
     penalties: Mapping[str, float]
     recent: int
+    coverage: Coverage
+    vulnerability: Mapping[str, Array]
 
     @property
     def years(self) -> Array:
@@ -86,13 +90,25 @@ class Assessment:
         """The years whose recruits have no spawners in the model."""
         return max(int(self.biology.ages[0]), 1)
 
+    @property
+    def index_ages(self) -> dict[str, str]:
+        """In words, for each index that follows only some."""
+        own = {fleet: covered for fleet, covered in self.coverage.index.items() if fleet in self.stock.fleets}
+        return {fleet: self.coverage.words(covered) for fleet, covered in own.items()}
+
     def index_terms(self, rows: pd.DataFrame) -> tuple[Array, Array, Array]:
         """For rows of an index: the year's place, the curve or -1 for none, and what one fish of each age adds."""
         at = rows["year"].to_numpy(dtype=int) - self.years[0]
         kind = rows["fleet"].map(self.data.index_in).to_numpy(dtype=object)[:, None]
         measure = np.where(kind == "numbers", 1.0, self.biology.weight[at])
+        measure = np.where(kind == "spawning", self.biology.fecundity[at], measure)
+        fleets = rows["fleet"].to_numpy(dtype=object)
+        for fleet, covered in self.coverage.index.items():
+            measure[fleets == fleet] *= covered
+        for fleet, values in self.vulnerability.items():
+            measure[fleets == fleet] *= values[at[fleets == fleet]]
         curves = np.where(kind[:, 0] == "spawning", -1, self.selectivity.curve(rows["fleet"], self.years[at]))
-        return at, curves, measure * np.where(kind == "spawning", self.biology.maturity, 1)
+        return at, curves, measure
 
     def sample_terms(self, samples: pd.DataFrame) -> tuple[Array, Array]:
         """For compositions: the year's place, and the curve."""
@@ -105,7 +121,8 @@ class Assessment:
         """From draws or a mapping, in the user's units. Draws from a Hessian can put h where it has no meaning."""
         R0, h, M = (np.asarray(values.get(name, 1 + 0 * values["R0"])) for name in CORE[:3])
         h = np.clip(h, 0.2 + 1e-9, np.inf if self.recruitment == "ricker" else 1)
-        return Population(self.biology, self.recruitment, R0, h, M[..., None] * self.biology.relative_mortality)
+        mortality, recent = M[..., None] * self.biology.relative_mortality, self.biology.fecundity[self.recent_years]
+        return Population(self.biology, self.recruitment, R0, h, mortality, recent.mean(axis=0))
 
     def fishing(self, F: Array, curves: Array) -> Array:
         """F at age, from each fleet's F, (..., year, fleet), and the curves, (..., curve, age)."""

@@ -1,7 +1,7 @@
 """Weight, maturity and natural mortality at age: from numbers, curves or the stock's table."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,16 @@ _CURVES = {"weight": ("linf", "k", "t0", "a", "b"), "maturity": ("a50", "sd")}
 
 @dataclass(frozen=True, eq=False)
 class Biology:
-    """`weight` is (year, age). `mortality` is M as it was given, and `spawning` the share of Z that comes first."""
+    """`mortality` is M as it was given, and `spawning` the share of Z that comes first.
+
+    Attributes:
+        weight: (year, age).
+        output: What a mature fish adds to the spawning stock, (year, age): its weight, unless a file gave fecundity.
+    """
 
     ages: Array
     weight: Array
+    output: Array
     maturity: Array
     mortality: Array
     spawning: float
@@ -44,11 +50,17 @@ class Biology:
             if not (values[name] > 0).all():
                 raise InputError(f"{name} must be above zero at every age, not {values[name].min():g}.")
         weight = np.broadcast_to(values["weight"], (years, len(data.ages)))
-        return cls(data.ages, weight, values["maturity"][0], values["mortality"][0], spawning)
+        output = data.biology["fecundity"].to_numpy().reshape(weight.shape) if "fecundity" in data.biology else weight
+        if not (output * values["maturity"]).any(axis=1).all():
+            raise InputError("In some year no age is both mature and fecund, so nothing spawns. Check maturity.")
+        return cls(data.ages, weight, output, values["maturity"][0], values["mortality"][0], spawning)
+
+    def first(self, years: int) -> "Biology":
+        return replace(self, weight=self.weight[:years], output=self.output[:years])
 
     @property
     def fecundity(self) -> Array:
-        return self.weight * self.maturity
+        return self.output * self.maturity
 
     @property
     def relative_mortality(self) -> Array:

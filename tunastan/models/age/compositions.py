@@ -18,12 +18,36 @@ from tunastan.models.parameters import Parameter
 FAMILIES = {"logistic": "tau_age", "dirichlet": "theta_age"}
 """Each likelihood, and the name of its dispersion."""
 
+_NEXT_TO_NONE = 1e-80  # a concentration of 0 has no gamma function
 _USUAL_SIZE = 100  # of the effective sample, as the centre of the default prior on theta
+
+
+def within_spans(table: pd.DataFrame, ages: Array, spans: Mapping[str, Array]) -> pd.DataFrame:
+    """The samples without the fish outside their fleets' ages. One age alone, or no fish, is no composition."""
+    if not spans or table.empty:
+        return table
+    fleets = table["fleet"].iloc[:: len(ages)]
+    covered, cut = _covered(fleets, ages, spans), fleets.isin(list(spans)).to_numpy()
+    inside = table["proportion"].to_numpy().reshape(covered.shape) * covered
+    share = np.where(cut, inside.sum(axis=1), 1)
+    kept = (share > 0) & (covered.sum(axis=1) > 1)
+    table = table[kept.repeat(len(ages))].reset_index(drop=True)
+    return table.assign(
+        proportion=(inside[kept] / share[kept, None]).ravel(), n=table["n"] * share[kept].repeat(len(ages))
+    )
+
+
+def _covered(fleets: pd.Series, ages: Array, spans: Mapping[str, Array]) -> Array:
+    return np.array([spans.get(fleet, ages >= 0) for fleet in fleets], dtype=bool).reshape(-1, len(ages))
 
 
 @dataclass(frozen=True, eq=False)
 class Compositions:
-    """The samples, with the likelihood, the weight and the selectivity's fleet of each series."""
+    """The samples, with the likelihood, the weight and the selectivity's fleet of each series.
+
+    Attributes:
+        spans: For a series over only some ages, whether it has each. Its proportions sum to 1 over those.
+    """
 
     table: pd.DataFrame
     ages: Array
@@ -31,6 +55,7 @@ class Compositions:
     weight: Mapping[str, float]
     selectivity_of: Mapping[str, str]
     pool_below: float
+    spans: Mapping[str, Array]
 
     def __post_init__(self) -> None:
         unsized = self.samples[self.is_counted & self.samples["n"].isna()]
@@ -51,6 +76,11 @@ class Compositions:
     @property
     def proportions(self) -> Array:
         return self.table["proportion"].to_numpy().reshape(-1, len(self.ages))
+
+    @cached_property
+    def covered(self) -> Array:
+        """(sample, age)."""
+        return _covered(self.samples["fleet"], self.ages, self.spans)
 
     @cached_property
     def is_counted(self) -> Array:
@@ -100,6 +130,7 @@ class Compositions:
         steps = np.arange(widths.max(initial=0))[:, None]
         members = (starts + np.minimum(steps, widths - 1))[:, pooled]
         cell, curve = (places.reshape(A, -1).T for places in cells(self.samples))
+        in_bin = (steps < widths[pooled]) & self.covered.ravel()[members]
         count, size = np.bincount(sample, minlength=S + 1), self.samples["n"].to_numpy()[counted]
         data = {
             "n_series": len(self.series),
@@ -111,7 +142,7 @@ class Compositions:
             "bin_curve": curve.ravel()[starts],
             "pooled_bin": np.flatnonzero(pooled) + 1,
             "pooled_cell": cell.ravel()[members].ravel(),
-            "pooled_curve": 1 + (curve.ravel()[members] * (steps < widths[pooled])).ravel(),
+            "pooled_curve": 1 + (curve.ravel()[members] * in_bin).ravel(),
             "bin_sample": sample,
             "bin_edges": 1 + np.cumsum(count),
             "bin_count": count[1:].astype(float),
@@ -121,6 +152,7 @@ class Compositions:
             "count_curve": curve[counted].T.ravel(),
             "count_sample": np.tile(np.arange(D) + 1, A),
             "counts": (self.proportions[counted] * size[:, None]).T.ravel(),
+            "count_covered": np.where(self.covered[counted], 1, _NEXT_TO_NONE).T.ravel(),
             "count_size": size,
         }
         for prefix, rows in (("sample", logistic), ("count", counted)):
@@ -131,7 +163,7 @@ class Compositions:
     def predictive(self, draws: xr.Dataset, selected: Array) -> "CompositionPredictive":
         """`selected` is in proportion to the expected catch, (chain, draw, sample, age)."""
         dispersion = np.concatenate([draws[name].to_numpy() for name in FAMILIES.values() if name in draws], axis=-1)
-        selected = np.maximum(selected, 1e-250)
+        selected = np.maximum(selected * self.covered, 1e-250)
         proportions = selected / selected.sum(axis=-1, keepdims=True)
         return CompositionPredictive(self, proportions, dispersion[..., self.sample_series, None])
 
@@ -192,6 +224,7 @@ class CompositionPredictive:
         residual[:, :, counted] = observed[counted] - expected
         variance = expected * (1 - expected) * (size + total) / (size * (1 + total))
         standardized[:, :, counted] = residual[:, :, counted] / np.sqrt(variance + 1e-300)
+        residual[:, :, ~self.model.covered] = standardized[:, :, ~self.model.covered] = np.nan
         return self._flat(residual), self._flat(standardized)
 
     def sample(self, rng: np.random.Generator) -> Array:
@@ -202,4 +235,4 @@ class CompositionPredictive:
         alpha, whole = total * expected, np.maximum(size.round(), 1)
         shares = special.softmax(np.log(rng.gamma(alpha + 1)) - rng.exponential(size=alpha.shape) / alpha, axis=-1)
         drawn[:, :, self.model.is_counted] = rng.multinomial(whole[:, 0].astype(np.int64), shares) / whole
-        return self._flat(drawn)
+        return self._flat(drawn * self.model.covered)

@@ -1,6 +1,6 @@
 """`ts.catch_at_age`: the arguments and default priors of the statistical catch-at-age model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,8 @@ from tunastan.inputs.fleets import by_fleet, check_fleet
 from tunastan.inputs.stock import AgeData, Stock
 from tunastan.models.age.assessment import CORE, Assessment
 from tunastan.models.age.biology import Biology
-from tunastan.models.age.compositions import FAMILIES, Compositions
+from tunastan.models.age.compositions import FAMILIES, Compositions, within_spans
+from tunastan.models.age.coverage import Coverage
 from tunastan.models.age.definition import CatchAtAge
 from tunastan.models.age.dynamics import survivorship
 from tunastan.models.age.selectivity import Selectivity, resolve
@@ -26,6 +27,7 @@ from tunastan.models.parameters import Parameter, apply_priors, check_priors
 from tunastan.priors import Prior, beta, fixed, lognormal
 
 _PENALTIES = ("deviation_sd", "mean_F", "mean_F_sd", "curvature")
+_DEFAULT = "~ spline(age)"  # it gets a node for each age, up to this many:
 _MOST_DEFAULT_NODES = 5
 
 
@@ -46,6 +48,7 @@ def catch_at_age(
     min_cv: float = 0.1,
     errors: str = "lognormal",
     index_weight: str | Mapping[str, float] | None = None,
+    index_ages: str | Mapping[str, Sequence[int]] | None = None,
     compositions: str | Mapping[str, str] = "logistic",
     composition_weight: float | Mapping[str, float] = 1.0,
     composition_selectivity: Mapping[str, str] | None = None,
@@ -71,6 +74,8 @@ def catch_at_age(
         priors: By name, as `print(model)` lists them: `R0`, `h`, `M`, `sigma_proc`, `a50[longline]` and so on.
         catch_cv: The sd of the log of a reported catch, for all fleets or by fleet.
         index_weight: Divides `sigma_obs`: a number for each index, or the name of a column of the index table.
+        index_ages: The first and last age that an index follows, as in `{"trap": (6, 10)}`. The default is what a
+            VPA-2BOX file says, and otherwise every age. `"all"` sets the file's ages aside.
         compositions: `"logistic"` for the multivariate logistic, or `"dirichlet"` for the Dirichlet-multinomial.
         composition_weight: Multiplies the log likelihood of the compositions. It and the last may be by fleet.
         composition_selectivity: From a fleet to another, whose selectivity is to predict its compositions.
@@ -98,12 +103,16 @@ def catch_at_age(
     cvs = by_fleet("catch_cv", catch_cv, list(totals.index), 0.1)
     cvs = {fleet: check_number("catch_cv", cvs[fleet], above=0) for fleet in totals.index[totals > 0]}
     fleets = list(dict.fromkeys([*totals.index, *data.fleets, *ages.compositions["fleet"]]))
-    samples = _compositions(ages, fleets, arguments)
+    coverage = Coverage.build(ages, data.fleets, list(cvs), index_ages)
+    samples, stated = (
+        _compositions(ages, fleets, coverage, arguments),
+        by_fleet("selectivity", selectivity, fleets, None),
+    )
     parts = Assessment(
         data,
         ages,
         Biology.build(ages, len(years), arguments),
-        _selectivity(data, ages, fleets, list(cvs), samples, arguments),
+        _selectivity(data, ages, fleets, list(cvs), samples, coverage, arguments),
         samples,
         IndexModel.build(data.index, formula, "~ 1" if shared_variance else sigma, min_cv, errors).weighted(
             index_weight
@@ -114,6 +123,8 @@ def catch_at_age(
         shared_variance,
         {"deviation_sd": 0.0, "mean_F": 1.0, "mean_F_sd": 0.0} | arguments["penalties"],
         check_count("recent", recent),
+        coverage,
+        {fleet: values for fleet, values in ages.vulnerability.items() if stated.get(fleet) is None},
     )
     if len(years) <= parts.early:
         raise InputError(f"With recruits of age {ages.ages[0]}, the stock needs over {parts.early} years of catch.")
@@ -133,7 +144,7 @@ def _check_penalties(given: object) -> dict[str, Any]:
     return {key: value if key == "curvature" else check_number(key, value, above=0) for key, value in penalties.items()}
 
 
-def _compositions(data: AgeData, fleets: list[str], arguments: Mapping[str, Any]) -> Compositions:
+def _compositions(data: AgeData, fleets: list[str], coverage: Coverage, arguments: Mapping[str, Any]) -> Compositions:
     family, weight, borrowed = (
         by_fleet(name, arguments[name], fleets, default)
         for name, default in [
@@ -143,23 +154,31 @@ def _compositions(data: AgeData, fleets: list[str], arguments: Mapping[str, Any]
         ]
     )
     return Compositions(
-        data.compositions,
+        within_spans(data.compositions, data.ages, coverage.sample),
         data.ages,
         {fleet: check_choice("compositions", family[fleet], FAMILIES) for fleet in fleets},
         {fleet: check_number("composition_weight", weight[fleet], above=0) for fleet in fleets},
         {fleet: check_fleet("composition_selectivity", borrowed[fleet] or fleet, fleets) for fleet in fleets},
         check_number("pool_below", arguments["pool_below"], least=0, below=1 / len(data.ages)),
+        coverage.sample,
     )
 
 
 def _selectivity(
-    stock: Stock, data: AgeData, fleets: list[str], fishing: list[str], ages: Compositions, arguments: Mapping[str, Any]
+    stock: Stock,
+    data: AgeData,
+    fleets: list[str],
+    fishing: list[str],
+    ages: Compositions,
+    coverage: Coverage,
+    arguments: Mapping[str, Any],
 ) -> Selectivity:
     predictors = ages.samples["fleet"].map(ages.selectivity_of)
     indexed = [fleet for fleet in stock.fleets if data.index_in[fleet] != "spawning"]
     needed = [fleet for fleet in fleets if fleet in {*fishing, *indexed, *predictors}]
-    default = f"~ spline(age, nodes={min(_MOST_DEFAULT_NODES, len(data.ages))})"
-    given: dict[str, Any] = dict.fromkeys([*ages.series, *predictors], default) | dict(data.selectivity)
+    given: dict[str, Any] = dict.fromkeys([*ages.series, *predictors], _DEFAULT)
+    given |= {fleet: covered * 1.0 for fleet, covered in coverage.fleet.items() if covered.sum() == 1}
+    given |= data.selectivity
     stated = by_fleet("selectivity", arguments["selectivity"], fleets, None)
     given |= {fleet: value for fleet, value in stated.items() if value is not None}
     if lacking := [fleet for fleet in needed if fleet not in given]:
@@ -167,10 +186,23 @@ def _selectivity(
     owners, specified = resolve(given, fleets, data.ages)
     owners = {fleet: owners[fleet] for fleet in needed}
     own: dict[str, Shape | Array] = {}
+    spans = {}
     for owner in dict.fromkeys(owners.values()):
         seen, spec = np.unique(ages.samples["year"][predictors.map(owners) == owner]), specified[owner]
+        users = [fleet for fleet in needed if owners[fleet] == owner]
+        spans[owner] = coverage.of_curve(
+            users + [fleet for fleet in ages.series if ages.selectivity_of[fleet] in users]
+        )
+        knots, covered = data.ages, data.ages[spans[owner]]
+        if (
+            isinstance(spec, str) and stated.get(owner) is None
+        ):  # the default, whose nodes span only the ages that are seen
+            knots, spec = (
+                np.clip(knots, *covered[[0, -1]]),
+                f"~ spline(age, nodes={min(_MOST_DEFAULT_NODES, len(covered))})",
+            )
         own[owner] = (
-            Shape.build(owner, spec, data.ages, seen if len(seen) else stock.years) if isinstance(spec, str) else spec
+            Shape.build(owner, spec, knots, seen if len(seen) else stock.years) if isinstance(spec, str) else spec
         )
     stated = arguments["penalties"].get("curvature")
     curvature = {
@@ -180,7 +212,7 @@ def _selectivity(
     for fleet, value in curvature.items():
         if value and isinstance(stated, Mapping) and getattr(own.get(fleet), "basis", None) is None:
             raise InputError(f"The curvature penalty is for splines and their like, and {fleet!r} has none of its own.")
-    return Selectivity(stock.years, data.ages, owners, own, curvature)
+    return Selectivity(stock.years, data.ages, owners, own, curvature, spans)
 
 
 def _unusable(fleet: str) -> InputError:
@@ -197,6 +229,13 @@ def _check_selectivity(parts: Assessment, parameters: tuple[Parameter, ...]) -> 
     for owner, table in selectivity.coefficients.items():
         if owner not in sampled and any(row.key not in stated for rows in table for row in rows):
             raise _unusable(owner)
+    for fleet, covered in parts.coverage.index.items():
+        curve = selectivity.own.get(selectivity.owners.get(fleet, ""))
+        if isinstance(curve, np.ndarray) and not curve[covered].any():
+            raise InputError(
+                f"The index {fleet!r} follows {parts.coverage.words(covered)}, where its fixed selectivity is 0. "
+                "Raise that, or change index_ages=."
+            )
     for fleet in ages.series:
         curve = selectivity.own[selectivity.owners[ages.selectivity_of[fleet]]]
         seen = ages.proportions[ages.samples["fleet"] == fleet].any(axis=0)
@@ -223,6 +262,9 @@ def _parameters(parts: Assessment, stated: Mapping[str, Prior]) -> tuple[Paramet
     ]
     numbers = unit * survivorship(biology.mortality)
     abundance = parts.index_terms(parts.index.table)[2] @ numbers
+    if not abundance.all():
+        fleet = parts.index.table["fleet"].to_numpy()[abundance == 0][0]
+        raise InputError(f"No fish of the ages that the index {fleet!r} follows adds to it. Check index_ages=.")
     index = parts.index.default_parameters(unit * biology.weight.max(), abundance)
     defaults = [
         *(row if used else _unused(row) for row, used in core),

@@ -78,9 +78,11 @@ class CatchAtAge(StockDefinition):
         lines = {
             "Recruitment": f"{equilibrium.RECRUITMENT[parts.recruitment]}; first year {self.arguments['initial']}",
             "Selectivity": _grouped(parts.selectivity.description),
+            "Index ages": _grouped(parts.index_ages),
             "Compositions": _grouped(
                 {
                     fleet: _LIKELIHOODS[ages.family[fleet]]
+                    + (f" over {parts.coverage.words(ages.spans[fleet])}" if fleet in ages.spans else "")
                     + (f", weight {ages.weight[fleet]:g}" if ages.weight[fleet] != 1 else "")
                     + (f", by the curve of {other}" if (other := ages.selectivity_of[fleet]) != fleet else "")
                     for fleet in ages.series
@@ -265,7 +267,7 @@ class CatchAtAge(StockDefinition):
                 return np.asarray(F)[..., None] * mix
             return dynamics.solve_rates(np.asarray(catch)[..., None], N, population.M, mix[..., None, :], weight) * mix
 
-        fecundity = weight * self.parts.biology.maturity
+        fecundity = population.recent_fecundity
         N, fishing, B, state = population.fish(state, fecundity, mortality, _multiplier(draws, noise))
         taken = (N * fishing * dynamics.mean_alive(population.M + fishing) * weight).sum(axis=-1)
         return Year(B, fishing.mean(axis=-1) / mix.mean(axis=-1), taken, state)
@@ -279,7 +281,7 @@ class CatchAtAge(StockDefinition):
         shorter = replace(
             parts,
             stock=parts.stock._until(last),
-            biology=replace(parts.biology, weight=parts.biology.weight[:kept]),
+            biology=parts.biology.first(kept),
             selectivity=replace(parts.selectivity, years=parts.years[:kept]),
             catch_cv=parts.catch_cv.iloc[:kept, parts.fished[:kept].any(axis=0)],
         )

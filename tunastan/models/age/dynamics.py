@@ -52,7 +52,7 @@ def solve_rates(catch: Array, N: Array, M: Array, selectivity: Array, measure: A
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """A stock's productivity under each of many draws. `M` has ages.
+    """A stock's productivity under each of many draws. `M` has ages, and so has `recent_fecundity`.
 
     A *state* is the numbers at age, then the mean recruitment of each later year whose spawning is past. Recruits
     of age 0 come from their own year's spawning, so there the state holds their deviation until the year is fished.
@@ -63,6 +63,7 @@ class Population:
     R0: Array
     h: Array
     M: Array
+    recent_fecundity: Array
 
     @property
     def lag(self) -> int:
@@ -112,6 +113,6 @@ class Population:
         fishing = F[..., None] * selectivity
         Z = self.M + fishing
         numbers = survivorship(Z)
-        per_recruit = self.spawners(numbers, Z, weight * self.biology.maturity)
+        per_recruit = self.spawners(numbers, Z, self.recent_fecundity)
         recruits = self.R0 * equilibrium.settled_recruits(self.recruitment, self.h, per_recruit * self.R0 / self.S0)
         return recruits * (numbers * fishing * (1 - np.exp(-Z)) / Z * weight).sum(axis=-1), recruits * per_recruit

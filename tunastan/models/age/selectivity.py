@@ -52,6 +52,7 @@ class Selectivity:
         owners: For each fleet, the one whose curves it uses.
         own: For each owner, what is estimated or fixed.
         curvature: For each owner, the weight of the penalty on second differences.
+        spans: For an owner whose fleets see only some ages, whether they see each. Its curves are 0 at the others.
     """
 
     years: Array
@@ -59,6 +60,7 @@ class Selectivity:
     owners: Mapping[str, str]
     own: Mapping[str, Shape | Array]
     curvature: Mapping[str, float]
+    spans: Mapping[str, Array]
 
     def until(self, last: int, fleets: set[str]) -> "Selectivity":
         """Of these fleets, as the compositions up to a year inform it."""
@@ -131,7 +133,13 @@ class Selectivity:
                         logistic[k, curves, place[row.key]] = column * row.unit
                     else:
                         linear[curves, :, place[row.key]] = np.outer(column * row.unit, own.basis[:, k])
+        offset[~self._covered] = np.log(_NEVER)
         return {"offset": offset, "linear": linear, "logistic": logistic[:, is_logistic], "is_logistic": is_logistic}
+
+    @property
+    def _covered(self) -> Array:
+        """(curve, age)."""
+        return np.array([self.spans.get(fleet, self.ages >= 0) for fleet in self.table["fleet"]])
 
     @property
     def _floors(self) -> Array:
@@ -146,7 +154,7 @@ class Selectivity:
         coef[..., positive] = np.log(values[..., positive])
         logs = designs["offset"] + np.tensordot(coef, designs["linear"], (-1, -1))
         a50, sd = (np.exp(coef @ design.T)[..., None] for design in designs["logistic"])
-        logs[..., designs["is_logistic"], :] = np.log(special.expit((self.ages - a50) / sd) + self._floors[:, None])
+        logs[..., designs["is_logistic"], :] += np.log(special.expit((self.ages - a50) / sd) + self._floors[:, None])
         return len(self.ages) * special.softmax(logs, axis=-1)
 
     def stan_data(self) -> StanData:
@@ -157,7 +165,8 @@ class Selectivity:
         )
         count, logistics, size = len(offset), int(is_logistic.sum()), len(self.parameters)
         weights = self.table["fleet"].map(self.curvature).fillna(0).to_numpy() * self.table["count"].to_numpy() / A
-        bends = (np.sqrt(weights)[:, None, None] * np.diff(designs["linear"], 2, axis=1))[weights > 0]
+        roots = np.sqrt(weights)[:, None] * (self._covered[:, :-2] & self._covered[:, 2:])
+        bends = (roots[..., None] * np.diff(designs["linear"], 2, axis=1))[weights > 0]
         curvature = np.linalg.qr(np.concatenate(bends), mode="r") if bends.size else np.zeros((0, size))
         return {
             "n_positive": sum(row.positive for row in self.parameters),
