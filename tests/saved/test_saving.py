@@ -10,7 +10,7 @@ import xarray as xr
 
 import tunastan as ts
 from tests import stocks
-from tunastan.models import design
+from tunastan.models import formula
 
 FITS = ["simulated_fit", "fox_fit", "two_age_fit", "aged_fit", "tag_fit"]
 KEPT = sorted(Path(__file__).parent.glob("format_*/*.nc"))
@@ -34,7 +34,7 @@ def test_a_loaded_fit_is_the_same_and_evaluates_nothing(name, request, tmp_path,
     fit = request.getfixturevalue(name)
     fit.save(tmp_path / "fit.nc")
     with monkeypatch.context() as patch:
-        patch.setattr(design, "_evaluate", lambda formula, *_: pytest.fail(f"evaluated {formula}"))
+        patch.setattr(formula, "_evaluate", lambda text, *_: pytest.fail(f"evaluated {text}"))
         loaded = ts.load_fit(tmp_path / "fit.nc")
         tables = {kind: loaded.table(kind) for kind in loaded._tables().kinds}
         loaded.save(tmp_path / "again.nc")

@@ -1,21 +1,20 @@
 """From a formula to a design: a positive level for each observation, times the exponent of some effects."""
 
 import re
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from formulaic import Formula
-from formulaic.errors import DataMismatchWarning, FormulaicError
 
 from tunastan.arrays import Array
-from tunastan.errors import InputError, own_filters, unknown
-from tunastan.models.terms import FUNCTIONS
+from tunastan.errors import InputError
+from tunastan.models.formula import Basis, columns_used
+
+_UNSEEN = 1e-7  # of a direction's size in all the data
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +22,7 @@ class Snapshot:
     """What a formula gave, so that a saved fit can be used without evaluating it.
 
     `inputs` are the columns that it read, of which the first `fitted` rows set its basis, and `matrix` the result.
+    `key` tells it from the other designs of a model.
     """
 
     formula: str
@@ -36,7 +36,7 @@ class Snapshot:
 
     def rows(self, table: pd.DataFrame) -> pd.DataFrame | None:
         """The matrix for `table`, if it has met every row."""
-        columns = [name for name in self.inputs if name in _columns_used(self.formula, self.inputs)] or ["fleet"]
+        columns = columns_used(self.formula, self.inputs) or ["fleet"]
         if set(columns) <= set(table.columns):
             known = {row: i for i, row in enumerate(self.inputs[columns].itertuples(index=False, name=None))}
             places = [known.get(row) for row in table[columns].itertuples(index=False, name=None)]
@@ -67,44 +67,53 @@ class Design:
 
     Attributes:
         formula: As the user wrote it.
-        spec: formulaic's record of the categories and knots, or a `Snapshot` in a fit that was loaded.
+        known: What it gave for the rows that it was fitted to.
+        basis: The categories and knots. A fit that was loaded has none.
         dim: What the levels are: "fleet", another dimension, or None for a single unnamed one.
         levels: The label of each level column.
         effects: The effect columns.
-        key: Tells it from the other designs of a model.
         table: What its basis was fitted to.
+        kept: The rows that still inform it, once some are taken away.
     """
 
     formula: str
-    spec: Any
+    known: Snapshot
+    basis: Basis | None
     dim: str | None
     levels: dict[str, str]
     effects: tuple[str, ...]
-    key: tuple[str, ...]
     table: pd.DataFrame
+    kept: pd.DataFrame | None = None
 
     def _matrix(self, table: pd.DataFrame) -> pd.DataFrame:
-        if not isinstance(self.spec, Snapshot):
-            return _evaluate(self.formula, self.spec, table)
-        if (known := self.spec.rows(table)) is not None:
-            return known
-        if _RECALLED.get() is not None:
+        """New rows are evaluated beside the fitted ones, to see that they leave the basis as it was."""
+        if (rows := self.known.rows(table)) is not None:
+            return rows
+        if is_recalling():
             raise InputError(f"The saved fit lacks some rows of the formula {self.formula!r}.")
-        fitted = _evaluate(
-            self.formula,
-            parse(self.formula.partition("~")[2] or self.formula, None),
-            self.spec.inputs[: self.spec.fitted],
-        )
-        return _evaluate(self.formula, fitted.attrs["spec"], table)
+        inputs, fitted = self.known.inputs[: self.known.fitted], self.known.matrix[: self.known.fitted]
+        basis = self.basis or Basis.fit(self.formula, inputs)[0]
+        if self.basis is None and not _same(basis.matrix(inputs), fitted):
+            raise InputError(
+                f"This fit was saved by a release that did not read {self.formula!r} as R does. Fit it again."
+            )
+        for column in columns_used(self.formula, inputs):
+            if column not in table:
+                raise InputError(f"The formula {self.formula!r} uses the column {column!r}. Give it for the new rows.")
+        matrix = basis.matrix(pd.concat([inputs, table.reindex(columns=inputs.columns)], ignore_index=True))
+        if not _same(matrix[: len(inputs)], fitted):
+            raise InputError(
+                f"In the formula {self.formula!r}, one row's value depends on the other rows, so it has none for new "
+                "ones. Write a number in place of a summary such as max(year), or use center() or scale()."
+            )
+        return matrix[len(inputs) :].reset_index(drop=True)
 
     def snapshot(self, further: pd.DataFrame | None = None) -> Snapshot:
         """For the rows that it was fitted to, and any `further` ones."""
-        if isinstance(self.spec, Snapshot):
-            return self.spec
-        used = dict.fromkeys(["fleet", "year", *_columns_used(self.formula, self.table)])
-        inputs = pd.concat([self.table, further], ignore_index=True)[list(used)]
-        matrix = self._matrix(inputs)
-        return Snapshot(self.formula, self.dim, self.levels, self.effects, self.key, inputs, len(self.table), matrix)
+        if self.basis is None or further is None:
+            return self.known
+        inputs = pd.concat([self.known.inputs, further], ignore_index=True)[self.known.inputs.columns]
+        return replace(self.known, inputs=inputs, matrix=self._matrix(inputs))
 
     def encode(self, table: pd.DataFrame) -> tuple[Array, Array]:
         """Each row's level, counted from 0, and its effect columns."""
@@ -115,52 +124,57 @@ class Design:
         return membership.argmax(axis=1), matrix[list(self.effects)].to_numpy()
 
     def covers(self, table: pd.DataFrame) -> Array:
-        """Whether each row belongs to one of the levels."""
-        return self._matrix(table)[list(self.levels)].to_numpy().any(axis=1)
+        """Whether the data estimate each row: it must be a combination of theirs, however the formula is spelled."""
+        matrix = self._matrix(table)
+        whitening, unseen = self._directions
+        rows = matrix.to_numpy() @ whitening
+        is_seen = np.linalg.norm(rows @ unseen, axis=1) <= 10 * _UNSEEN * np.linalg.norm(rows, axis=1)
+        return is_seen & matrix[list(self.levels)].to_numpy().any(axis=1)
+
+    @cached_property
+    def _directions(self) -> tuple[Array, Array]:
+        """What makes the columns orthonormal, whatever their units; and the directions that no kept row then has."""
+        whole = self.known.matrix[: self.known.fitted].to_numpy()
+        whitening = np.linalg.inv(np.linalg.qr(whole, mode="r"))
+        kept = whole if self.kept is None else self._matrix(self.kept).to_numpy()
+        _, sizes, directions = np.linalg.svd(np.linalg.qr(kept @ whitening, mode="r"))
+        return whitening, directions[(sizes > _UNSEEN).sum() :].T
 
     def restricted(self, table: pd.DataFrame) -> "Design":
         """The same basis, without the columns that are empty in `table`."""
         used = self._matrix(table).any()
         levels = {column: label for column, label in self.levels.items() if used[column]}
-        return replace(self, levels=levels, effects=tuple(column for column in self.effects if used[column]))
+        effects = tuple(column for column in self.effects if used[column])
+        return replace(self, levels=levels, effects=effects, kept=table)
 
 
-def parse(formula: str, response: str | None) -> Any:
-    """The right-hand side of a formula, whose left-hand side must be `response` or nothing."""
-    example = f"'{response or ''} ~ 0 + fleet'".replace("' ", "'")
-    if not isinstance(formula, str):
-        raise InputError(f"A formula must be text, such as {example}, not {type(formula).__name__}.")
-    if "|" in re.sub(r"\w\(.*\)", "", formula):
-        raise InputError(f"The formula {formula!r} has a '|'. Random effects are not supported; try {example}.")
-    try:
-        parsed = Formula(formula)
-    except (FormulaicError, SyntaxError) as error:
-        raise InputError(f"Cannot parse the formula {formula!r}: {_first_line(error)} Try {example}.") from None
-    if hasattr(parsed, "lhs") and str(parsed.lhs) != response:
-        wanted = repr(response) if response else "nothing"
-        raise InputError(f"The formula {formula!r} must have {wanted} to the left of '~', as in {example}.")
-    return getattr(parsed, "rhs", parsed)
+def _same(matrix: pd.DataFrame, other: pd.DataFrame) -> bool:
+    return list(matrix.columns) == list(other.columns) and np.allclose(matrix, other, rtol=1e-9, atol=1e-12)
 
 
-def build_design(formula: str, response: str | None, table: pd.DataFrame, level_dim: str) -> Design:
+def is_recalling() -> bool:
+    return _RECALLED.get() is not None
+
+
+def build_design(formula: str, table: pd.DataFrame, level_dim: str) -> Design:
     """Fit the basis of `formula` to `table`. `level_dim` names the levels unless they are fleets."""
     key = (formula, level_dim, *table["fleet"].unique())
     if (recalled := _RECALLED.get()) is not None:
         if key not in recalled:
             raise InputError(f"The saved fit lacks the design of the formula {formula!r}.")
-        return Design(
-            formula, recalled[key], recalled[key].dim, recalled[key].levels, recalled[key].effects, key, table
-        )
-    matrix = _evaluate(formula, parse(formula, response), table)
+        known = recalled[key]
+        return Design(formula, known, None, known.dim, known.levels, known.effects, table)
+    basis, matrix = Basis.fit(formula, table)
     _refuse_aliased(formula, matrix)
-    spec = matrix.attrs["spec"]
-    for term, positions in spec.term_indices.items():
+    inputs = table[list(dict.fromkeys(["fleet", "year", *columns_used(formula, table)]))].reset_index(drop=True)
+    for factors, positions in basis.terms:
         block = matrix.iloc[:, positions]
         if block.isin([0, 1]).all(axis=None) and (block.sum(axis="columns") == 1).all():
-            factors = [str(factor) for factor in term.factors]
-            dim = {"1": None, "fleet": "fleet", "C(fleet)": "fleet"}.get(str(term), level_dim)
+            dim = {"1": None, "fleet": "fleet", "C(fleet)": "fleet"}.get(":".join(factors), level_dim)
             levels = {column: _level_label(column, factors) for column in block.columns}
-            return Design(formula, spec, dim, levels, tuple(matrix.columns.drop(list(levels))), key, table)
+            effects = tuple(matrix.columns.drop(list(levels)))
+            known = Snapshot(formula, dim, levels, effects, key, inputs, len(table), matrix)
+            return Design(formula, known, basis, dim, levels, effects, table)
     raise InputError(
         f"The formula {formula!r} needs an intercept, or a factor that covers every observation. "
         "Start it with '0 + fleet' or with '1'."
@@ -194,42 +208,6 @@ def _level_label(column: str, factors: list[str]) -> str:
     return ":".join(match.groups()) if match else column
 
 
-def _columns_used(formula: str, table: pd.DataFrame) -> list[str]:
-    right = formula.partition("~")[2] or formula
-    return [name for name in table.columns if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", right)]
-
-
-def _evaluate(formula: str, basis: Any, table: pd.DataFrame) -> pd.DataFrame:
-    # Categories in order of appearance, so that fleets are listed as the user gave them.
-    table = table.assign(fleet=pd.Categorical(table["fleet"], table["fleet"].unique())).reset_index(drop=True)
-    for column in _columns_used(formula, table):
-        if table[column].isna().any():
-            row = table[table[column].isna()].iloc[0]
-            raise InputError(
-                f"The formula {formula!r} uses {column!r}, which is missing for {row['fleet']} in {row['year']}. "
-                "Fill it in, or remove that observation."
-            )
-    try:
-        with own_filters(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            warnings.simplefilter("error", DataMismatchWarning)  # it would encode a new category as zeros
-            options = {"na_action": "ignore"} if hasattr(basis, "required_variables") else {}
-            result = basis.get_model_matrix(table, context=FUNCTIONS, **options)
-        matrix = pd.DataFrame(np.asarray(result, dtype=float), columns=list(result.columns))
-    except DataMismatchWarning as warning:
-        raise InputError(
-            f"{formula!r} meets a category that the fitted data lack: {warning}".split(". They")[0]
-        ) from None
-    except Exception as error:  # a formula is code, and can raise anything
-        if name := re.search(r"NameError: (?:name )?['`](.+?)['`]", str(error)):
-            raise InputError(f"In the formula {formula!r}: {unknown('column', name[1], table.columns)}") from None
-        raise InputError(f"Cannot evaluate the formula {formula!r}: {_first_line(error)}") from None
-    if broken := [column for column in matrix.columns if not np.isfinite(matrix[column]).all()]:
-        raise InputError(f"In the formula {formula!r}, {broken[0]} is not a finite number in every row. Change it.")
-    matrix.attrs["spec"] = result.model_spec
-    return matrix
-
-
 def _refuse_aliased(formula: str, matrix: pd.DataFrame) -> None:
     values = matrix.to_numpy()
     values = values / np.maximum(np.linalg.norm(values, axis=0), np.finfo(float).tiny)
@@ -248,7 +226,3 @@ def _refuse_aliased(formula: str, matrix: pd.DataFrame) -> None:
             f"The formula {formula!r} is rank-deficient: {'; '.join(problems)}. "
             "The data cannot tell these terms apart, so drop one or merge their levels."
         )
-
-
-def _first_line(error: Exception) -> str:
-    return str(error).partition("\n")[0]

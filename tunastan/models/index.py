@@ -17,7 +17,8 @@ from tunastan.inputs.fleets import by_fleet
 from tunastan.inputs.index import read_covariates
 from tunastan.inputs.table import read_table
 from tunastan.models.contract import SAMPLE, Outputs, StanData
-from tunastan.models.design import Design, build_design, parse, prior_widths
+from tunastan.models.design import Design, build_design, is_recalling, prior_widths
+from tunastan.models.formula import parse
 from tunastan.models.parameters import Parameter, are_free
 
 INDEX_PARAMETERS = ("q", "q_effect", "sigma_obs", "sigma_obs_effect", "nu")
@@ -75,9 +76,10 @@ class IndexModel:
         formulas = {"q": (formula, "cpue"), "sigma_obs": (sigma, None)}
         designs = {}
         for name, (text, response) in formulas.items():
-            parse(text, response)
+            if not is_recalling():
+                parse(text, response)
             if len(table):
-                designs[name] = build_design(text, response, table.drop(columns="cpue"), f"{name}_level")
+                designs[name] = build_design(text, table.drop(columns="cpue"), f"{name}_level")
         student = check_choice("errors", errors, ["lognormal", "student"]) == "student"
         return cls(table.copy(), designs, check_number("min_cv", min_cv, least=0), student and len(table) > 0)
 
@@ -93,8 +95,16 @@ class IndexModel:
     def _weights(self, rows: pd.DataFrame) -> Array:
         if not isinstance(self.weight, str):
             return rows["fleet"].map(self.weight or {}).fillna(1).to_numpy(dtype=float)
-        usual = rows["fleet"].map(self.table.groupby("fleet")[self.weight].mean()).fillna(1)
+        usual = self._usual(self.weight, rows, 1.0)
         return rows.get(self.weight, usual).fillna(usual).to_numpy(dtype=float)
+
+    def _usual(self, column: str, rows: pd.DataFrame, default: float) -> pd.Series:
+        """For rows that lack a column: that of the same observation, or else the mean of its year, or of its fleet."""
+        found = pd.Series(np.nan, rows.index)
+        for keys in (["fleet", "year", "timing"], ["fleet", "year"], ["fleet"]):
+            if column not in keys:
+                found = found.fillna(rows[keys].join(self.table.groupby(keys)[column].mean(), on=keys)[column])
+        return found.fillna(default)
 
     def restricted(self, keep: Array) -> "IndexModel":
         """Some of the observations, on the basis fitted to all of them."""
@@ -258,8 +268,14 @@ class IndexModel:
         outside = ~np.isin(table.years(), years)
         table.refuse(outside, "year", f"is outside the fitted years {years[0]}-{years[-1]}. Remove it.")
         rows = read_covariates(table, table.names("fleet"))
-        if "timing" not in table.columns:
-            rows["timing"] = rows["fleet"].map(self.table.groupby("fleet")["timing"].mean()).fillna(0.0)
+        for column in ("timing", "cv"):
+            if column not in table.columns:
+                rows[column] = self._usual(column, rows, 0.0)
+        if not (known := self.covers(rows)).all():
+            fleet, year = rows.loc[~known, ["fleet", "year"]].iloc[0]
+            raise InputError(
+                f"The fitted data do not estimate the catchability or the error of {fleet} in {year}. Remove that row."
+            )
         return rows.assign(cpue=table.numbers("cpue") if "cpue" in table.columns else np.nan)
 
     def observations(self, newdata: pd.DataFrame | None, years: Array) -> pd.DataFrame:

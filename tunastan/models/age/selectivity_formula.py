@@ -11,7 +11,8 @@ import pandas as pd
 from tunastan import priors
 from tunastan.arrays import Array
 from tunastan.errors import InputError
-from tunastan.models.design import Design, Snapshot, build_design, parse
+from tunastan.models.design import Design, Snapshot, build_design, is_recalling
+from tunastan.models.formula import parse
 from tunastan.models.parameters import Parameter
 
 _LOGISTIC = re.compile(r"logistic\(age(?:, ?floor ?= ?(\d+\.?\d*(?:e-?\d+)?))?\)")
@@ -42,19 +43,23 @@ class Shape:
     @classmethod
     def build(cls, fleet: str, formula: str, ages: Array, seen: Array) -> "Shape":
         try:
-            of_age, of_year = _split(formula)
-            basis, logistic = None, _LOGISTIC.fullmatch(" + ".join(of_age))
-            if not logistic and any(re.search(r"\blogistic\b", term) for term in of_age):
-                raise InputError(
-                    "logistic(age) takes only floor=, and no other term in age. Set a50 and a_sd by priors."
-                )
-            if not logistic:
-                table = pd.DataFrame({"age": ages, "year": 0, "fleet": fleet})
-                basis = build_design(" + ".join(["~ 1", *of_age]), None, table, "")
-            floor = float(logistic[1] or 0) if logistic else 0.0
-            return cls(fleet, formula, basis, _change(of_year, _years(fleet, seen)), seen, floor)
+            return cls._of_terms(fleet, formula, parse(formula, None), ages, seen)
         except InputError as error:
+            if is_recalling():  # a fit of format 1 has its designs under the terms as Python read them
+                return cls._of_terms(fleet, formula, parse(formula, None, as_r=False), ages, seen)
             raise InputError(f"In the selectivity of {fleet!r}: {error}") from None
+
+    @classmethod
+    def _of_terms(cls, fleet: str, formula: str, terms: Any, ages: Array, seen: Array) -> "Shape":
+        of_age, of_year = _split(formula, terms)
+        basis, logistic = None, _LOGISTIC.fullmatch(" + ".join(of_age))
+        if not logistic and any(re.search(r"\blogistic\b", term) for term in of_age):
+            raise InputError("logistic(age) takes only floor=, and no other term in age. Set a50 and a_sd by priors.")
+        if not logistic:
+            table = pd.DataFrame({"age": ages, "year": 0, "fleet": fleet})
+            basis = build_design(" + ".join(["~ 1", *of_age]), table, "")
+        floor = float(logistic[1] or 0) if logistic else 0.0
+        return cls(fleet, formula, basis, _change(of_year, _years(fleet, seen)), seen, floor)
 
     @cached_property
     def basis(self) -> Array | None:
@@ -69,6 +74,11 @@ class Shape:
         """On the same basis, without the blocks that are then empty."""
         seen = self.seen[self.seen <= max(last, self.seen[0])]
         return replace(self, change=self.change.restricted(_years(self.fleet, seen)), seen=seen)
+
+    def covers(self, years: Array) -> Array:
+        """Whether the compositions that are left estimate the curve of each year."""
+        every = self.change.table["year"]
+        return self.change.covers(_years(self.fleet, np.clip(years, every.min(), every.max())))
 
     def over(self, years: Array) -> Array:
         """The design in each year: the levels, then the effects."""
@@ -110,10 +120,10 @@ def _years(fleet: str, years: Array) -> pd.DataFrame:
     return pd.DataFrame({"year": years, "fleet": fleet})
 
 
-def _split(formula: str) -> tuple[list[str], list[str]]:
+def _split(formula: str, terms: Any) -> tuple[list[str], list[str]]:
     """The terms in age, and the terms in year that each of them is crossed with."""
     pairs = []
-    for term in parse(formula, None):
+    for term in terms:
         parts: dict[str, list[str]] = {"age": [], "year": []}
         for factor in term.factors:
             used = [name for name in parts if re.search(rf"\b{name}\b", factor.expr)]
@@ -139,6 +149,6 @@ def _source(factor: Any) -> str:
 
 def _change(terms: list[str], table: pd.DataFrame) -> Design:
     try:
-        return build_design(" + ".join(["~ 0", *terms] if terms else ["~ 1"]), None, table, "block")
+        return build_design(" + ".join(["~ 0", *terms] if terms else ["~ 1"]), table, "block")
     except InputError:  # no term is a factor, so the intercept is the one level
-        return build_design(" + ".join(["~ 1", *terms]), None, table, "block")
+        return build_design(" + ".join(["~ 1", *terms]), table, "block")
