@@ -12,7 +12,7 @@ from scipy import special
 
 from tunastan.arrays import Array
 from tunastan.inputs.stock import Stock, check_stock
-from tunastan.models import surplus
+from tunastan.models import meanings, surplus
 from tunastan.models.contract import SAMPLE, Curve, StanData, Year, check_one_target
 from tunastan.models.deterministic import Deterministic
 from tunastan.models.index import IndexModel
@@ -107,6 +107,21 @@ class ContinuousFox(Deterministic):
     def labels(self) -> dict[str, str]:
         names = {row.name: row.name for row in self.priors} | {"K": f"K ({self.unit})"}
         return names | self._status_labels("B", "instantaneous", "K")
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        status = meanings.of_status(meanings.TOTAL, "the instantaneous rate", "K")
+        return status | self.index.meanings(meanings.TOTAL) | {"r": meanings.of_r(1)}
+
+    def restated(self, draws: xr.Dataset) -> dict[str, xr.DataArray]:
+        return {
+            meanings.HARVEST: draws["F"] * draws["mean_B"] / draws["B"],
+            meanings.at_msy(meanings.HARVEST): draws["MSY"] / draws["Bmsy"],
+        }
+
+    @property
+    def productivity_prior(self) -> tuple[Prior, float]:
+        return self._core[0].prior, float(self._core[0].quantile(0.5))
 
     def stan_data(self) -> StanData:
         unit = self._core[-1].unit

@@ -16,6 +16,7 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError
 from tunastan.models.design import Snapshot
 from tunastan.models.parameters import Parameter
+from tunastan.priors import Prior
 
 StanData: TypeAlias = dict[str, Any]
 Outputs: TypeAlias = Mapping[str, Array]
@@ -210,6 +211,23 @@ class Definition(ABC):
         """What a reader of any fit of this model should know."""
         return ()
 
+    @property
+    def meanings(self) -> Mapping[str, str]:
+        """Of the quantities that another model may share, in the words of `meanings.py`. The rest are its own."""
+        return {}
+
+    def meaning(self, name: str) -> str:
+        return self.meanings.get(name, f"the {self.program} model's own {name}")
+
+    def restated(self, draws: xr.Dataset) -> Mapping[str, xr.DataArray]:
+        """By meaning, what other models report and this one can work out."""
+        return {}
+
+    @property
+    def measures(self) -> Mapping[str, str]:
+        """For each series whose `log_density` has a choice of measure or weight, what it has. LOO needs them alike."""
+        return {}
+
     def snapshots(self) -> list[Snapshot]:
         """Of every design that its constructor built."""
         return []
@@ -231,7 +249,9 @@ class Definition(ABC):
 class Year:
     """One projected year. Arrays are (chain, draw), but the model decides what a state holds.
 
-    `details` are any further yearly quantities, under the names that the draws have for them.
+    `details` are any further yearly quantities, under the names that the draws have for them. `total` is total biomass,
+    where `B` is not. `Fmsy` is that of the year's own mix of ages, where it is fished at another than the fit's, and
+    `peakless` marks the draws in which yield then has no peak.
     """
 
     B: Array
@@ -239,6 +259,9 @@ class Year:
     catch: Array
     next_state: Array
     details: Mapping[str, Array] = field(default_factory=dict)
+    total: Array | None = None
+    Fmsy: Array | None = None
+    peakless: Array | None = None
 
 
 class StockDefinition(Definition):
@@ -277,8 +300,13 @@ class StockDefinition(Definition):
         return self
 
     def carry_forward(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
-        """Draws of all this model's years, from those of `to_hindcast`."""
+        """Draws of all this model's years, from those of `to_hindcast`. `log_prior_weight` says which can be."""
         return draws
+
+    @property
+    def productivity_prior(self) -> tuple[Prior, float] | None:
+        """The prior on r as it was given, and the median Fmsy that it stands for in this model."""
+        return None
 
     def split_catch(self, parts: Mapping[str, Any]) -> tuple[Self, float]:
         """A model whose `step` splits a catch as these parts do, and their total in the unit of MSY."""

@@ -1,7 +1,7 @@
 """`ts.euler_lotka`: a prior for r from a life-history table."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,6 +23,7 @@ _LAYOUT = (
     "A life history is 'age' and 'maturity'; 'mortality', or 'mortality_low' and 'mortality_high'; "
     "and 'weight', or 'length' and perhaps 'length_sd'."
 )
+_LEAST_M = 1.1  # nearer to Fox's curve, no stock is small enough to grow at anything like r / (m - 1)
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,6 +31,7 @@ class DemographicPrior(Prior):
     """A lognormal prior for r that keeps the `draws` that it was fitted to. `ts.euler_lotka` makes one."""
 
     draws: Array = field(default_factory=lambda: np.zeros(0), compare=False)
+    _is_tiny_stock_rate: bool = field(default=False, compare=False)  # False in fits of format 1, which took it as r
 
     @property
     def median(self) -> float:
@@ -60,6 +62,9 @@ def euler_lotka(
     life_history: Source, steepness: Prior | float, *, exponent: float = 3.0, draws: int = 20_000, seed: int = 1
 ) -> DemographicPrior:
     """A lognormal prior for `r` in any production model, by the method of Guan et al. (2015).
+
+    It is the growth rate of a tiny stock, which is Schaefer's r. A Pella-Tomlinson model with a fixed m of 1.1 or more
+    takes m - 1 times it. Fox's curve has no such rate, and takes it as r, as that paper does.
 
     Args:
         life_history: One row for each age up to the oldest: `age`; `maturity`; `mortality`, or `mortality_low` and
@@ -105,7 +110,32 @@ def euler_lotka(
         raise InputError(
             f"Nothing in the life history is uncertain, so r is exactly {r[0]:.4g}. Give ranges or a prior."
         )
-    return DemographicPrior("lognormal", (float(np.exp(np.log(r).mean())), float(np.log(r).std())), draws=r)
+    moments = float(np.exp(np.log(r).mean())), float(np.log(r).std())
+    return DemographicPrior("lognormal", moments, draws=r, _is_tiny_stock_rate=True)
+
+
+def for_shape(r: Parameter, m: Parameter) -> Parameter:
+    """A life history gives the growth rate of a tiny stock, which is r / (m - 1) in a production curve."""
+    is_rate = isinstance(r.prior, DemographicPrior) and r.prior._is_tiny_stock_rate
+    if not is_rate or not m.is_fixed or m.bounds[0] < _LEAST_M or m.bounds[0] == 2:
+        return r
+    return replace(r, prior=Prior("lognormal", (r.prior.args[0] * (m.bounds[0] - 1), r.prior.args[1])))
+
+
+def note_on_shape(given: Prior | None, r: Parameter, m: Parameter) -> tuple[str, ...]:
+    """On what `for_shape` made of the prior that was `given`."""
+    if not isinstance(given, DemographicPrior) or m.bounds == (2, 2):
+        return ()
+    done = (
+        "It stands for r itself here, though in this curve a tiny stock grows at another rate"
+        if r.prior == given
+        else f"That is r / (m - 1), so the prior on r is {m.bounds[0] - 1:.3g} times it"
+    )
+    Fmsy = float(r.quantile(0.5) / m.quantile(0.5))
+    return (
+        f"The Euler-Lotka prior is for the growth rate of a tiny stock. {done}. The prior median of Fmsy is "
+        f"{Fmsy:.2g}, against {given.median / 2:.2g} in Schaefer's curve.",
+    )
 
 
 def _positive(table: Table, column: str) -> Array:

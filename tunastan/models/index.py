@@ -136,6 +136,15 @@ class IndexModel:
             "Errors": f"{family}; sigma {self.designs['sigma_obs'].formula}; min_cv {self.min_cv:g}",
         }
 
+    def meanings(self, abundance: str) -> dict[str, str]:
+        """As `Definition.meanings`, given what the indices are in proportion to."""
+        weighted = "" if (self._weights(self.table) == 1).all() else f", times the weight {self.weight}"
+        spread = "Student-t scale" if self.student else "sd"
+        return {name: name for name in INDEX_PARAMETERS} | {
+            "q": f"the index over {abundance}",
+            "sigma_obs": f"the {spread} of the log index beyond a min_cv of {self.min_cv:g}{weighted}",
+        }
+
     @cached_property
     def _encoded(self) -> dict[str, tuple[Array, Array]]:
         return {name: design.encode(self.table) for name, design in self.designs.items()}

@@ -11,6 +11,7 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError, check_choice, check_flag, check_number
 from tunastan.inputs.stock import Stock, check_stock
 from tunastan.models import surplus
+from tunastan.models.euler_lotka import for_shape
 from tunastan.models.index import IndexModel
 from tunastan.models.model import Model
 from tunastan.models.parameters import Parameter, apply_priors, check_priors
@@ -99,7 +100,8 @@ def production(
         else Parameter("sigma_proc", fixed(0), is_sd=True, source="model"),
         *index.default_parameters(unit, typical_biomass=4 * unit),
     ]
-    parameters = apply_priors(defaults, stated, also=[f"depletion[{data.years[-1]}]"])
+    r, K, psi, m, *others = apply_priors(defaults, stated, also=[f"depletion[{data.years[-1]}]"])
+    parameters = (for_shape(r, m), K, psi, m, *others)
     index.check_variance(parameters)
     definition = Production(arguments, catch, index, parameters, _catch_cvs(catch_cv, data.years), depletion_priors)
     definition.check_catches()

@@ -11,12 +11,14 @@ import xarray as xr
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_count
 from tunastan.inputs.stock import Stock
-from tunastan.models import surplus
+from tunastan.models import meanings, surplus
 from tunastan.models.contract import SAMPLE, Check, Curve, Outputs, StanData, Year, check_one_target
+from tunastan.models.euler_lotka import note_on_shape
 from tunastan.models.index import INDEX_PARAMETERS, IndexPredictive
 from tunastan.models.indexed import Indexed
 from tunastan.models.parameters import Parameter, draw_outputs, prior_table
 from tunastan.models.production_coordinates import Coordinates
+from tunastan.priors import Prior
 
 _TITLES = {"schaefer": "Schaefer", "fox": "Fox", "pella": "Pella-Tomlinson"}
 _CORE = ("r", "K", "psi", "m", "sigma_proc")
@@ -70,6 +72,21 @@ class Production(Indexed):
         shown = {row.name for row in self.parameters if row.source != "model"}
         labels = {name: name for name in (*_CORE, *INDEX_PARAMETERS) if name in shown}
         return labels | {"K": f"K ({self.unit})"} | self._status_labels("B", "harvest rate", "K")
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        m = self._core["m"]
+        own = {"r": meanings.of_r(m.bounds[0] if m.is_fixed else None), "sigma_proc": "the sd of log biomass"}
+        return meanings.of_status(meanings.TOTAL, meanings.HARVEST, "K") | self.index.meanings(meanings.TOTAL) | own
+
+    @property
+    def productivity_prior(self) -> tuple[Prior, float]:
+        r, m = self._core["r"], self._core["m"]
+        return self.arguments["priors"].get("r", r.prior), float(r.quantile(0.5) / m.quantile(0.5))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return note_on_shape(self.arguments["priors"].get("r"), self._core["r"], self._core["m"])
 
     # To Stan
 
@@ -243,13 +260,21 @@ class Production(Indexed):
         catch, catch_cv = self.catch.iloc[:kept], self.catch_cv[:kept]
         return replace(less, arguments=arguments, catch=catch, catch_cv=catch_cv, depletion_priors=depletion_priors)
 
+    def observing(self, keep: Array, until: int | None = None) -> Self:
+        """A prior on a year's depletion is knowledge of that year, so it goes with that year's data."""
+        known = (row for row in self.depletion_priors if until is None or self._years[self._place(row)] <= until)
+        return replace(super().observing(keep, until), depletion_priors=tuple(known))
+
     def to_hindcast(self, last: int) -> Self:
         """States that no index holds are slow to sample, and quick to draw forwards."""
         return self.peel(int(self._years[-1]) - last)
 
     def carry_forward(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         shape, known = draws["K"].shape, draws.sizes["year"]
-        errors = rng.standard_normal((*shape, len(self._years)))  # only those of the later catches are used
+        errors = rng.standard_normal((*shape, len(self._years)))
+        if "catch" in draws and len(vague := np.flatnonzero((self.catch_cv * self.catch.to_numpy())[:known])):
+            ratios = draws["catch"].to_numpy()[..., vague] / self.catch.to_numpy()[vague]
+            errors[..., vague] = np.log(ratios) / self.catch_cv[vague]
         catch = self.catch.to_numpy() * np.exp(self.catch_cv * errors)
         states = [self.next_state(draws, rng.standard_normal(shape))]
         for t in range(known, len(self._years) - 1):

@@ -14,8 +14,8 @@ from tunastan.errors import InputError, check_choice, check_count, check_number
 from tunastan.inputs.fleets import by_fleet, check_fleet
 from tunastan.inputs.stock import Stock, check_stock
 from tunastan.inputs.table import quoted
-from tunastan.models import equilibrium
-from tunastan.models.contract import SAMPLE, Curve, StanData, Year, check_one_target, every_element
+from tunastan.models import equilibrium, meanings
+from tunastan.models.contract import SAMPLE, Check, Curve, StanData, Year, check_one_target, every_element
 from tunastan.models.deterministic import Deterministic
 from tunastan.models.index import IndexModel
 from tunastan.models.model import Model
@@ -143,10 +143,24 @@ class Life:
         )
         return recruits * ((numbers * harvest) @ self.weight), recruits * spawners
 
+    def reference_points(self, mix: Array, h: Array, S0: Array) -> dict[str, Array]:
+        """At harvest rates in the ratio `mix`, whose mean is 1."""
+        return equilibrium.reference_points(
+            lambda F: self.equilibrium(F[..., None] * mix, h, S0), LARGEST_HARVEST / mix.max(axis=-1), S0
+        )
+
+
+def _is_peakless(Fmsy: Array, mix: Array) -> Array:
+    """Whether Fmsy is only the cap."""
+    return Fmsy * mix.max(axis=-1) > 0.9999 * LARGEST_HARVEST
+
 
 @dataclass(frozen=True, eq=False)
 class TwoAge(Deterministic):
-    """`classes` has 0 for each index of juveniles, and 1 for each of adults. `split` is that of a projected catch."""
+    """`classes` has 0 for each index of juveniles, and 1 for each of adults.
+
+    `split` is that of a projected catch, where it is not the recent one. Each year then has the Fmsy of its own rates.
+    """
 
     program: ClassVar[str] = "two_age"
     core: ClassVar[tuple[str, ...]] = ("h", "S0")
@@ -183,6 +197,17 @@ class TwoAge(Deterministic):
         names = {row.name: row.name for row in self.priors} | {"S0": f"S0 ({self.unit})", "R0": "R0"}
         return names | self._status_labels("Spawning biomass", "mean harvest rate", "S0")
 
+    @property
+    def meanings(self) -> dict[str, str]:
+        status = meanings.of_status(meanings.SPAWNING, "the mean harvest rate of two classes", "S0")
+        young = ", ".join(sorted(fleet for fleet, i in self.classes.items() if i == 0))
+        return status | self.index.meanings("adult numbers" + f" (juvenile for {young})" * bool(young))
+
+    def restated(self, draws: xr.Dataset) -> dict[str, xr.DataArray]:
+        biomass = draws["N"] * xr.DataArray(self.life.weight, dims="age")
+        total = biomass.sum("age")
+        return {meanings.TOTAL: total, meanings.HARVEST: (biomass * draws["harvest_rate"]).sum("age") / total}
+
     def stan_data(self) -> StanData:
         unit, rows = self._core[-1].unit / self.life.weight[1], self.index.table
         classes = rows["fleet"].map(self.classes).to_numpy(dtype=int)
@@ -211,10 +236,7 @@ class TwoAge(Deterministic):
     def _dynamics(self, core: xr.Dataset) -> xr.Dataset:
         N, h, S0 = self._history(core), core["h"].to_numpy(), core["S0"].to_numpy()
         harvest = np.minimum(self._caught / N, 1)
-        mix = self._mix(harvest)
-        points = equilibrium.reference_points(
-            lambda F: self.life.equilibrium(F[..., None] * mix, h, S0), LARGEST_HARVEST / mix.max(axis=-1), S0
-        )
+        points = self.life.reference_points(self._mix(harvest), h, S0)
         B, F = N @ self.life.fecundity, harvest.mean(axis=-1)
         by_class = {"N": N, "harvest_rate": harvest}
         return core.assign_coords(year=self._years, age=CLASSES).assign(
@@ -228,6 +250,12 @@ class TwoAge(Deterministic):
 
     def _short(self, draws: xr.Dataset) -> Array:
         return 1 - 1 / (self._caught / draws["N"].to_numpy()).max(axis=(-1, -2))
+
+    def checks(self, draws: xr.Dataset) -> list[Check]:
+        share = _is_peakless(draws["Fmsy"].to_numpy(), self._mix(draws["harvest_rate"].to_numpy())).mean()
+        finding = f"yield still rises at a harvest rate of {LARGEST_HARVEST:g} in {share:.1%} of draws"
+        remedy = "MSY is then not defined. Check the split of the catch against maturity, or use a lower steepness."
+        return [*super().checks(draws), Check("Fmsy", bool(share <= 0.05), finding, remedy)]
 
     def _abundance(self, draws: xr.Dataset, rows: pd.DataFrame) -> Array:
         classes = np.array([self.classes[check_fleet("newdata", fleet, list(self.classes))] for fleet in rows["fleet"]])
@@ -258,7 +286,13 @@ class TwoAge(Deterministic):
         harvest, life = np.minimum(harvest, LARGEST_HARVEST), self.life
         following = life.advance(state, harvest, *_productivity(draws))
         caught = (state * harvest) @ life.weight
-        return Year(state @ life.fecundity, harvest.mean(axis=-1), caught, following, self._biomass(state))
+        rate = harvest.mean(axis=-1)
+        year = Year(state @ life.fecundity, rate, caught, following, self._biomass(state), state @ life.weight)
+        if self.split is None:
+            return year
+        mix = harvest / rate[..., None]
+        Fmsy = life.reference_points(mix, *_productivity(draws))["Fmsy"]
+        return replace(year, Fmsy=Fmsy, peakless=_is_peakless(Fmsy, mix))
 
     def _biomass(self, N: Array) -> dict[str, Array]:
         return {f"{name}_biomass": N[..., i] * self.life.weight[i] for i, name in enumerate(CLASSES)}
@@ -267,7 +301,9 @@ class TwoAge(Deterministic):
         if set(parts) != set(CLASSES):
             raise InputError(f"A catch by class needs {quoted(CLASSES)}, in numbers, not {quoted(parts)}.")
         numbers = np.array([check_number(f"The {name} catch", parts[name], least=0) for name in CLASSES])
-        return replace(self, split=numbers if numbers.any() else None), float(numbers @ self.life.weight)
+        recent = self._caught[self._recent].sum(axis=0)
+        is_usual = np.allclose(numbers * recent.sum(), recent * numbers.sum(), rtol=1e-6, atol=0)  # as is no catch
+        return replace(self, split=None if is_usual else numbers), float(numbers @ self.life.weight)
 
     def curves(self) -> dict[str, Curve]:
         return {

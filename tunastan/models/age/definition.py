@@ -13,7 +13,7 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError, check_count
 from tunastan.inputs.fleets import check_fleet
 from tunastan.inputs.stock import Stock
-from tunastan.models import equilibrium
+from tunastan.models import equilibrium, meanings
 from tunastan.models.age import dynamics, figures, observed, stan_data, start
 from tunastan.models.age.assessment import CORE, Assessment
 from tunastan.models.age.compositions import FAMILIES
@@ -106,6 +106,28 @@ class CatchAtAge(StockDefinition):
     def labels(self) -> dict[str, str]:
         names = {name: name for name in self._shown} | {"S0": f"S0 ({self.unit})"}
         return names | self._status_labels("Spawning biomass", "instantaneous", "S0")
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        status = meanings.of_status(meanings.SPAWNING, "the instantaneous rate (a mean over ages)", "S0")
+        return status | self.parts.index.meanings("selected abundance") | {"sigma_proc": "the sd of log recruitment"}
+
+    def restated(self, draws: xr.Dataset) -> dict[str, xr.DataArray]:
+        total = draws["total_biomass"]
+        return {meanings.TOTAL: total, meanings.HARVEST: draws["catch_weight"].sum("fishery") / total}
+
+    @property
+    def measures(self) -> dict[str, str]:
+        ages, found = self.parts.compositions, {}
+        bins = ages.bins(ages.proportions)[0].sum(axis=1)
+        for fleet in ages.series:
+            own = (ages.samples["fleet"] == fleet).to_numpy()
+            if ages.is_counted[own].all():
+                measure = f"a probability of counts of {ages.samples['n'][own].sum():.10g} fish"
+            else:
+                measure = f"a density of proportions in {bins[own].sum()} bins"
+            found[f"the compositions of {fleet}"] = f"{measure}, with weight {ages.weight[fleet]:g}"
+        return found
 
     def snapshots(self) -> list[Snapshot]:
         shapes = [own for own in self.parts.selectivity.own.values() if isinstance(own, Shape)]
@@ -270,7 +292,7 @@ class CatchAtAge(StockDefinition):
         fecundity = population.recent_fecundity
         N, fishing, B, state = population.fish(state, fecundity, mortality, _multiplier(draws, noise))
         taken = (N * fishing * dynamics.mean_alive(population.M + fishing) * weight).sum(axis=-1)
-        return Year(B, fishing.mean(axis=-1) / mix.mean(axis=-1), taken, state)
+        return Year(B, fishing.mean(axis=-1) / mix.mean(axis=-1), taken, state, total=(N * weight).sum(axis=-1))
 
     def peel(self, years: int) -> Self:
         parts = self.parts
@@ -304,7 +326,14 @@ class CatchAtAge(StockDefinition):
         return type(self)({**self.arguments, "data": stock}, parts, tuple(parameters))
 
     def predictable(self, newdata: pd.DataFrame) -> Array:
-        return self.parts.index.covers(newdata) & newdata["fleet"].isin(self.parts.stock.fleets).to_numpy()
+        """An index that follows a selectivity needs the curve of its year too."""
+        parts = self.parts
+        known = parts.index.covers(newdata) & newdata["fleet"].isin(parts.stock.fleets).to_numpy()
+        for fleet, owner in parts.selectivity.owners.items():
+            rows, shape = known & (newdata["fleet"] == fleet).to_numpy(), parts.selectivity.own[owner]
+            if rows.any() and isinstance(shape, Shape) and parts.data.index_in[fleet] != "spawning":
+                known[rows] = shape.covers(newdata["year"].to_numpy()[rows])
+        return known
 
     def curves(self) -> dict[str, Curve]:
         return figures.curves(self.parts)
