@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from tunastan.diagnostics.sanity import Sanity
     from tunastan.errors import ConvergenceWarning, EngineError, InputError, TunastanError, TunastanWarning
     from tunastan.fit import Fit
+    from tunastan.inputs.formats.bugs import read_bugs_data
     from tunastan.inputs.formats.coda import Coda, read_coda, read_node_statistics
     from tunastan.inputs.formats.vpa2box import read_vpa2box
     from tunastan.inputs.read import read_stock
@@ -100,6 +101,7 @@ __all__ = [
     "production",
     "profile",
     "project",
+    "read_bugs_data",
     "read_coda",
     "read_iscam",
     "read_node_statistics",
@@ -124,6 +126,7 @@ _HOMES = {
     "diagnostics.sanity": ["Sanity"],
     "errors": ["ConvergenceWarning", "EngineError", "InputError", "TunastanError", "TunastanWarning"],
     "fit": ["Fit"],
+    "inputs.formats.bugs": ["read_bugs_data"],
     "inputs.formats.coda": ["Coda", "read_coda", "read_node_statistics"],
     "inputs.reading.files": ["File"],
     "inputs.read": ["read_stock"],

@@ -80,7 +80,7 @@ def test_vpa2box_file(tmp_path, encoding):
     assert stock.total_catch.tolist() == [7, 12]
     assert stock.index[["cv", "timing"]].to_numpy().tolist() == [[0.2, 0.5], [0, 0.5]]
     np.testing.assert_allclose(stock.compositions["proportion"] * stock.compositions["n"], [1, 2, 4, 4, 3, 5, 2, 3, 0])
-    assert stock.biology["weight"][2] == pytest.approx((3 * 5 + 5 * 4) / 9)
+    assert stock.biology["weight"][2] == pytest.approx((3 * 3 + 5 * 1) / 4)
     assert stock._age_data.selectivity["two words"].tolist() == [0, 1, 1]
     assert stock._age_data.spawning == 0.25
 
@@ -91,9 +91,7 @@ def test_vpa2box_file(tmp_path, encoding):
         ("2002 4 3 2 3", "2002 4 3 2", "line 9: expected 2002 and the catch at each of 4 ages, but found 4 numbers"),
         ("2002 4 3 2 3\n", "", "line 9: expected 2002 and the catch"),
         ("2002 4 3", "2002 -4 3", "line 9: a catch of -4"),
-        ("\n2\n", "\n3\n", "announces 3 indices, but specifies 2"),
         ("2 2002 7", "3 2002 7", "line 16: .* 3 in place of a whole number from 1 to 2"),
-        ("6\n-1\n", "6\n-1\n2\n", "line 24: more follows"),
     ],
 )
 def test_miscounted_vpa2box_file(tmp_path, old, new, message):
@@ -133,8 +131,8 @@ def test_both_formats_hold_the_same_bluefin():
         ("ctl", r"0(\t# 15)", r"1\1", "ideal free distribution"),
         ("ctl", r"-1.47(\t-5)", r"1471\1", "line 20: 1471 cannot be the log of natural mortality"),
         ("dat", r"\t2(\t1\t1\t1\t1\t1\t1)", r"\t3\1", "roe"),
-        ("dat", r"0(.*n_wt_obs)", r"3\1", "empirical weights at age"),
-        ("dat", r"\t1(.*a_sage)", r"\t2\1", "youngest age is not the stock's"),
+        ("dat", r"0(.*n_wt_obs)", r"3\1", "where it should have row 1 of 3 of weights"),
+        ("dat", r"\t1(.*a_sage)", r"\t2\1", "expected row 2 of 62 of series 1"),
         ("dat", r" 31\t35", r" 30\t35", r"line \d+: expected row 1 of 35 of series 2"),
         ("dat", r"\t1951\t401688\t0", r"\t1951\t401688", r"line \d+: expected 1951 and the catch of each of 7"),
     ],

@@ -11,8 +11,8 @@ import pandas as pd
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_choice
-from tunastan.inputs.formats.lines import FilePath
-from tunastan.inputs.reading.files import decode, read_bytes
+from tunastan.inputs.formats.lines import FilePath, read_text, refuse_odc
+from tunastan.inputs.reading.files import read_bytes
 from tunastan.inputs.reading.numbers import parse
 from tunastan.limits import check_size
 
@@ -87,7 +87,7 @@ def read_coda(index: FilePath, chains: FilePath | Iterable[FilePath]) -> Coda:
 
 
 def _lines(path: FilePath, role: str) -> list[tuple[int, str]]:
-    lines = decode(read_bytes(path, role), str(path)).split("\n")
+    lines = read_text(path, role).split("\n")
     return [(number, line.strip()) for number, line in enumerate(lines, start=1) if not _BLANK.fullmatch(line)]
 
 
@@ -117,7 +117,7 @@ def _index(path: FilePath) -> dict[str, slice]:
 
 
 def _chain(path: FilePath) -> Array:
-    text = decode(read_bytes(path, "CODA chain", "bytes in a CODA chain"), str(path), rows="rows in a CODA chain")
+    text = read_text(path, "CODA chain", "bytes in a CODA chain", "rows in a CODA chain")
     text = text.replace("NA", "nan")
     if not re.search(r"(?m)^[ \t]*[^#\s]", text):
         return np.empty((0, 2))
@@ -147,20 +147,25 @@ def _is_draw(words: list[str]) -> bool:
 def _statistics_header(line: str) -> list[str] | None:
     words = re.sub(r"mc[ _]error", "mc_error", line.lower()).split()
     words = [re.sub(r"^(?:val)?([\d.]+)(?:%|pc)$", r"\1%", word) for word in words if word != "node"]
-    return words if {"mean", "sd", "mc_error"} <= set(words) else None
+    # OpenBUGS's summary has no Monte Carlo error.
+    return words if {"mean", "sd"} <= set(words) and ("mc_error" in words or words[-1] == "sample") else None
 
 
 def has_node_statistics(path: FilePath) -> bool:
-    return bool(re.search(rb"(?i)mc[ _]error\s", read_bytes(path, "reference").replace(b"\0", b"")))
+    raw = read_bytes(path, "reference")
+    refuse_odc(raw, str(path))
+    return bool(re.search(rb"(?i)mc[ _]error\s|(pc|%)[ \t]+sample\s", raw.replace(b"\0", b"")))
 
 
 def read_node_statistics(path: FilePath) -> pd.DataFrame:
-    """Read the table of node statistics that WinBUGS or OpenBUGS prints, saved as text, alone or within a log.
+    """Read the node statistics or summary that WinBUGS or OpenBUGS prints, saved as text, alone or within a log.
 
     Returns:
         By quantity: `mean`, `sd`, `mc_error`, `median`, and the `lower` and `upper` ends of an interval of `level`.
+        OpenBUGS's summary has no `mc_error`, which is then NaN.
     """
-    rows, header = dict[str, dict[str, float]](), None
+    tables: dict[bool, dict[str, dict[str, float]]] = {True: {}, False: {}}  # with a Monte Carlo error, and without
+    header = None
     for number, line in _lines(path, "node statistics"):
         if found := _statistics_header(line):
             header = found
@@ -175,16 +180,18 @@ def read_node_statistics(path: FilePath) -> pd.DataFrame:
             raise InputError(
                 f"{path}, line {number}: expected a node and {len(header)} numbers, but found {line[:80]!r}."
             )
-        elif node in rows:
+        elif node in (rows := tables["mc_error" in header]):
             raise InputError(f"{path}, line {number}: {node!r} is listed twice. Keep the table of one run.")
         else:
             rows[node] = dict(zip(header, values, strict=True))
-    if not rows:
-        raise InputError(f"{path} has no table of node statistics, whose header has 'mean', 'sd' and 'MC error'.")
+    if not (rows := tables[True] | {node: row for node, row in tables[False].items() if node not in tables[True]}):
+        raise InputError(
+            f"{path} has no table of node statistics, whose header has 'mean', 'sd', and 'MC error' or 'sample'."
+        )
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("quantity")
     points = {round(parse(name[:-1], "."), 6): name for name in table.columns if name.endswith("%")}
     ends = {"median": table[points[50]]} if 50 in points else {}
     if tails := [tail for tail in points if tail < 50 and round(100 - tail, 6) in points]:
         tail = min(tails)
         ends |= {"lower": table[points[tail]], "upper": table[points[round(100 - tail, 6)]], "level": 1 - tail / 50}
-    return table.filter(["mean", "sd", "mc_error", "median"]).assign(**ends)
+    return table.reindex(columns=["mean", "sd", "mc_error", *table.filter(["median"])]).assign(**ends)

@@ -1,5 +1,6 @@
-"""Reads the data and control files of iSCAM, and refuses by name what tunastan cannot do."""
+"""Reads iSCAM's data file."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -7,272 +8,226 @@ import numpy as np
 import pandas as pd
 
 from tunastan.arrays import Array
-from tunastan.errors import InputError, warn
+from tunastan.errors import InputError
 from tunastan.inputs.ages import composition_table
-from tunastan.inputs.formats.lines import FilePath, Line, Lines
+from tunastan.inputs.formats import iscam_layouts
+from tunastan.inputs.formats.admb import Numbers, Unsupported
+from tunastan.inputs.formats.lines import FilePath, Line, few
 from tunastan.inputs.index import index_table
 from tunastan.inputs.read import with_ages
 from tunastan.inputs.stock import AgeData, Stock
 from tunastan.limits import check_size
 
-LEADING = ("R0", "h", "M", "Rbar", "Rinit", "rho", "phi")
-LOGISTIC, SPLINE, FIXED_LOGISTIC = 1, 3, 6
-
-_OTHER_SELECTIVITIES = {
-    2: "selectivity coefficients",
-    4: "time-varying cubic spline",
-    5: "bicubic spline",
-    7: "logistic function of weight",
-    8: "logistic with weight deviations",
-    11: "logistic function of length",
-    12: "spline of length",
-}
-_GEAR_ROWS = {
-    "kind": "the selectivity type",
-    "a50": "the age at 50% selectivity",
-    "a_sd": "the sd of the logistic",
-    "nodes": "the number of age nodes",
-    "year_nodes": "the number of year nodes",
-    "phase": "the phase of estimation",
-    "curvature": "the penalty on second differences",
-    "dome": "the penalty on a dome shape",
-    "drift": "the penalty on time-varying selectivity",
-    "blocks": "the number of selectivity blocks",
-}
-_CONTROLS = {
-    "verbose": "verbose output",
-    "recruitment": "the recruitment model",
-    "early_catch_cv": "the catch sd in the first phase",
-    "catch_cv": "the catch sd in the last phase",
-    "unfished": "whether the first year is unfished",
-    "pool_below": "the least proportion at age",
-    "mean_F": "the mean F",
-    "early_mean_F_sd": "the sd of mean F in the first phase",
-    "mean_F_sd": "the sd of mean F in the last phase",
-    "M_phase": "the phase of deviations in M",
-    "M_sd": "the sd of deviations in M",
-    "M_nodes": "the number of nodes for M",
-    "spawning": "the share of mortality before spawning",
-    "likelihood": "the composition likelihood",
-    "free_distribution": "the ideal free distribution",
-}
+_GROWTH, _MATURITY = ("linf", "k", "t0", "a", "b"), ("a50", "sd")
 
 
 @dataclass(frozen=True)
 class Data:
-    """`sampled` lists the fleets of the composition tables, and `surveys` those of the indices, in the file's order."""
+    """A data file. A gear's second series is a fleet of its own, such as `gear2_2`, with that gear's selectivity.
+
+    Attributes:
+        fleets: The gears.
+        surveys: The fleet of each index in the file's order, or "" if it has no rows, and `sampled` likewise of each
+            table of compositions.
+        gear_of: For each fleet that has data.
+        weight: The growth curve, or None if the stock has weights by year.
+        notes: What was left out, to be said if both files are read.
+    """
 
     stock: Stock
     fleets: list[str]
     surveys: list[str]
     sampled: list[str]
-    weight: dict[str, float]
+    gear_of: dict[str, str]
+    weight: dict[str, float] | None
     maturity: dict[str, float]
+    notes: list[str]
+
+    @property
+    def used(self) -> set[str]:
+        """The gears that have data."""
+        return set(self.gear_of.values())
 
 
 @dataclass(frozen=True)
-class Control:
-    """`gears` has the columns of `_GEAR_ROWS`, and `q` the mean and sd of each normal prior on a log q."""
-
-    leading: dict[str, Line]
-    gears: pd.DataFrame
-    blocks: dict[str, list[int]]
-    q: dict[str, tuple[float, float]]
-    settings: dict[str, float]
+class _Series:
+    fleet: str
+    gear: str
+    lines: list[Line]
+    rows: Array
 
 
-def _unsupported(line: Line, option: str) -> InputError:
-    return line.error(f"tunastan does not support this iSCAM option: {option}.")
-
-
-def _wholes(lines: Lines, count: int, what: str, least: float = 0, most: float = np.inf) -> list[int]:
-    return lines.record(count, what).wholes(count, least, most) if count else []
-
-
-def _end(lines: Lines) -> None:
-    line = lines.next("the end mark 999")
-    if line.numbers(1)[0] != 999:
-        raise line.unexpected(line.words[0])
+def unsupported(line: Line, option: str) -> InputError:
+    return Unsupported(f"{line.place}: tunastan does not support this iSCAM option: {option}.")
 
 
 def read_data(path: FilePath, fleets: Sequence[str] | None, name: str, unit: str) -> Data:
-    lines = Lines(path, "iSCAM data")
-    (first,) = _wholes(lines, 1, "the first year", 0, 9998)
-    (last,) = _wholes(lines, 1, "the last year", first + 1, 9999)
-    (youngest,) = _wholes(lines, 1, "the youngest age", 0, 998)
-    (oldest,) = _wholes(lines, 1, "the age of the plus group", youngest + 1, 999)
-    (gears,) = _wholes(lines, 1, "the number of gears", 1, 999)
-    years, ages = np.arange(first, last + 1), np.arange(youngest, oldest + 1)
-    for what, size in (("years", len(years)), ("ages", len(ages)), ("fleets", gears)):
-        check_size(lines.label, what, size)
-    names = [f"gear{i + 1}" for i in range(gears)] if fleets is None else [str(fleet) for fleet in fleets]
-    if isinstance(fleets, str | Mapping) or len(set(names)) != gears or len(names) != gears:
-        raise InputError(f"fleets must list {gears} different names, one for each gear of {lines.label}.")
-    allocation_line = lines.record(gears, f"the allocation to each of {gears} gears")
-    allocation = allocation_line.numbers(gears)
-    kinds_line = lines.record(gears, f"the type of catch of each of {gears} gears")
-    kinds = dict(zip(names, kinds_line.wholes(gears, 1, 3), strict=True))
-    life = {
-        key: float(lines.next(f"the life-history value {key!r}").numbers(1)[0])
-        for key in ("M", "linf", "k", "t0", "a", "b", "a50", "sd")
-    }
-
-    catch = _catch(lines, years, names)
-    fishing = list(dict.fromkeys(catch["fleet"]))
-    if roe := [fleet for fleet in fishing if kinds[fleet] == 3]:
-        raise _unsupported(kinds_line, f"catch type 3 (roe), for {roe[0]}")
-    if (allocation > 0).tolist() != [fleet in fishing for fleet in names] or len(fishing) > 1:
-        warn(f"{allocation_line.place}: the allocation is not used. MSY is for the recent mix of the fleets that fish.")
-    index, measures = _indices(lines, years, names)
-    compositions, sampled = _compositions(lines, years, ages, names)
-    line = lines.next("the number of years with weights at age")
-    if line.wholes(1)[0]:
-        raise _unsupported(line, "empirical weights at age (n_wt_obs). Give them to read_stock as biology=")
-    _end(lines)
-    catch_in = {fleet: ["weight", "numbers"][kinds[fleet] - 1] for fleet in fishing}
-    data = AgeData(ages, compositions, pd.DataFrame({"age": ages}), catch_in, measures, unit)
-    weight, maturity = ({key: life[key] for key in keys} for keys in (("linf", "k", "t0", "a", "b"), ("a50", "sd")))
-    return Data(with_ages(Stock(catch, index, name), data), names, list(measures), sampled, weight, maturity)
+    numbers = Numbers(path, "iSCAM data")
+    with iscam_layouts.naming_layout(numbers, iscam_layouts.of_data):
+        return _Reader(numbers, fleets).read(name, unit)
 
 
-def _catch(lines: Lines, years: Array, names: list[str]) -> pd.DataFrame:
-    rows = []
-    for year in years:
-        line = lines.next(f"{year} and the catch of each of {len(names)} gears")
-        found, *values = line.numbers(1 + len(names))
-        if found != year:
-            raise line.unexpected(f"the year {found:g}")
-        line.require(min(values) >= 0, f"a catch cannot be negative, as {min(values):g} is.")
-        rows += [(year, fleet, value) for fleet, value in zip(names, values, strict=True)]
-    catch = pd.DataFrame(rows, columns=["year", "fleet", "catch"])
-    catch = catch[catch.groupby("fleet")["catch"].transform("max") > 0].reset_index(drop=True)
-    if catch.empty:
-        raise InputError(f"{lines.label} has no catch above zero, so nothing sets the size of the stock.")
-    return catch
+class _Reader:
+    """Each method reads the next part of the file."""
 
+    def __init__(self, numbers: Numbers, fleets: Sequence[str] | None) -> None:
+        (first,) = numbers.wholes(1, "the first year", 0, 9998)
+        (last,) = numbers.wholes(1, "the last year", first + 1, 9999)
+        (youngest,) = numbers.wholes(1, "the youngest age", 0, 998)
+        (oldest,) = numbers.wholes(1, "the age of the plus group", youngest + 1, 999)
+        (gears,) = numbers.wholes(1, "the number of gears", 1, 999)
+        self.numbers, self.years, self.ages = numbers, np.arange(first, last + 1), np.arange(youngest, oldest + 1)
+        for what, size in (("years", len(self.years)), ("ages", len(self.ages)), ("fleets", gears)):
+            check_size(numbers.label, what, size)
+        self.names = [f"gear{i + 1}" for i in range(gears)] if fleets is None else [str(fleet) for fleet in fleets]
+        if isinstance(fleets, str | Mapping) or len(set(self.names)) != gears or len(self.names) != gears:
+            raise InputError(f"fleets must list {gears} different names, one for each gear of {numbers.label}.")
+        self.gear_of: dict[str, str] = {}
+        self.notes: list[str] = []
 
-def _series(
-    lines: Lines, counts: list[int], width: int, gear_at: int, what: str, years: Array, names: list[str]
-) -> dict[str, list[tuple[Line, Array]]]:
-    """The rows of each gear's table, each with its line."""
-    series: dict[str, list[tuple[Line, Array]]] = {}
-    for number, count in enumerate(counts, start=1):
-        fleet, seen = "", set()
-        for row in range(1, count + 1):
-            line = lines.next(f"row {row} of {count} of series {number}: {what}")
-            values = line.numbers(width)
-            year, gear = (
-                line.whole(values[0], years[0], years[-1]),
-                names[line.whole(values[gear_at], 1, len(names)) - 1],
+    def read(self, name: str, unit: str) -> Data:
+        numbers, gears = self.numbers, len(self.names)
+        allocation_line = numbers.take(gears, f"the allocation to each of {gears} gears")
+        kinds_line = numbers.take(gears, f"the type of catch of each of {gears} gears")
+        kinds = dict(zip(self.names, kinds_line.numbers(gears), strict=True))
+        life = {
+            key: float(numbers.take(1, f"the life-history value {key!r}").numbers(1)[0])
+            for key in ("M", *_GROWTH, *_MATURITY)
+        }
+        catch = self.catch()
+        fishing = list(dict.fromkeys(catch["fleet"]))
+        if roe := [fleet for fleet in fishing if kinds_line.whole(kinds[fleet], 1, 3) == 3]:
+            raise unsupported(kinds_line, f"catch type 3 (roe), for {roe[0]}")
+        if (allocation_line.numbers(gears) > 0).tolist() != [own in fishing for own in self.names] or len(fishing) > 1:
+            self.notes.append(
+                f"{allocation_line.place}: the allocation is not used. "
+                "MSY is for the recent mix of the fleets that fish."
             )
-            if (gear != fleet) if fleet else (gear in series):
-                raise line.unexpected(f"a row of gear {values[gear_at]:g}. Each gear has one series; check the counts")
-            line.require(year not in seen, f"{gear} has a second row for {year}.")
-            fleet = gear
-            seen.add(year)
-            series.setdefault(fleet, []).append((line, values))
-    return series
+        self.gear_of |= {fleet: fleet for fleet in fishing}
+        index, measures, surveys = self.indices()
+        compositions, spans, sampled = self.compositions()
+        growth, maturity = ({key: life[key] for key in keys} for keys in (_GROWTH, _MATURITY))
+        biology = self.weights(growth)
+        numbers.end()
+        catch_in = {fleet: "weight" if kinds[fleet] == 1 else "numbers" for fleet in fishing}
+        data = AgeData(self.ages, compositions, biology, catch_in, measures, unit, composition_ages=spans)
+        stock, curve = with_ages(Stock(catch, index, name), data), None if "weight" in biology else growth
+        return Data(stock, self.names, surveys, sampled, self.gear_of, curve, maturity, self.notes)
 
+    def catch(self) -> pd.DataFrame:
+        rows, count = [], len(self.names)
+        for year in self.years:
+            line = self.numbers.take(1 + count, f"{year} and the catch of each of {count} gears")
+            found, *values = line.numbers(1 + count)
+            if found != year:
+                raise line.unexpected(f"the year {found:g}")
+            line.require(min(values) >= 0, f"a catch cannot be negative, as {min(values):g} is.")
+            rows += [(year, fleet, value) for fleet, value in zip(self.names, values, strict=True)]
+        catch = pd.DataFrame(rows, columns=["year", "fleet", "catch"])
+        catch = catch[catch.groupby("fleet")["catch"].transform("max") > 0].reset_index(drop=True)
+        if catch.empty:
+            raise InputError(f"{self.numbers.label} has no catch above zero, so nothing sets the size of the stock.")
+        return catch
 
-def _indices(lines: Lines, years: Array, names: list[str]) -> tuple[pd.DataFrame, dict[str, str]]:
-    (count,) = _wholes(lines, 1, "the number of indices", 0, len(names))
-    counts = _wholes(lines, count, f"the number of observations of each of {count} indices", 1)
-    kinds = _wholes(lines, count, f"the survey type of each of {count} indices", 1, 3)
-    series = _series(lines, counts, 5, 2, "year, index, gear, weight and timing", years, names)
-    rows = []
-    for fleet, table in series.items():
-        for line, (year, value, _, weight, timing) in table:
-            line.require(min(value, weight) > 0, "an index and its weight must be above zero.")
-            line.require(0 <= timing <= 1, f"the timing {timing:g} is outside 0 to 1.")
-            rows.append((year, fleet, value, 0.0, timing, weight))
-    index = pd.DataFrame(rows, columns=["year", "fleet", "cpue", "cv", "timing", "weight"])
-    index["weight"] /= index["weight"].mean()
-    measures = {fleet: ["numbers", "biomass", "spawning"][kind - 1] for fleet, kind in zip(series, kinds, strict=True)}
-    return index_table(index, list(series), lines.label), measures
+    def series(self, counts: list[int], widths: list[int], gear_at: int, what: str) -> list[_Series]:
+        """Tables that each have one gear, and a year in their first column."""
+        found: list[_Series] = []
+        for number, (count, width) in enumerate(zip(counts, widths, strict=True), start=1):
+            lines = [
+                self.numbers.take(width, f"row {i + 1} of {count} of series {number}: {what}") for i in range(count)
+            ]
+            rows = np.array([line.numbers(width) for line in lines]).reshape(count, width)
+            usual = Counter(rows[:, gear_at]).most_common(1)[0][0] if count else 0
+            for line, row in zip(lines, rows, strict=True):
+                line.whole(row[0], self.years[0], 9999)
+                if line.whole(row[gear_at], 1, len(self.names)) != usual:
+                    raise line.unexpected(f"a row of gear {row[gear_at]:g}. A series has one gear; check the counts")
+            fleet = gear = self.names[int(usual) - 1] if count else ""
+            while fleet in {own.fleet for own in found if own.fleet} or (fleet != gear and fleet in self.names):
+                fleet += f"_{number}"
+            found.append(_Series(fleet, gear, lines, rows))
+        return found
 
+    def kept(self, series: _Series, what: str, *others: tuple[Array, str]) -> Array:
+        """Which rows count. The program passes over those after the last year."""
+        years, keep = series.rows[:, 0].astype(int), np.ones(len(series.rows), dtype=bool)
+        for out, cause in ((years > self.years[-1], f"the last year is {self.years[-1]}"), *others):
+            if (out & keep).any():
+                left = f"the {what} of {series.fleet} in {few(years[out & keep])}"
+                self.notes.append(f"{self.numbers.label}: {left} is left out, since {cause}.")
+            keep &= ~out
+        if keep.any():
+            self.gear_of[series.fleet] = series.gear
+        return keep
 
-def _compositions(lines: Lines, years: Array, ages: Array, names: list[str]) -> tuple[pd.DataFrame, list[str]]:
-    (count,) = _wholes(lines, 1, "the number of gears with compositions", 0, len(names))
-    counts = _wholes(lines, count, f"the number of compositions of each of {count} gears", 1)
-    for end, age in (("youngest", ages[0]), ("oldest", ages[-1])) if count else ():
-        line = lines.record(count, f"the {end} age in the compositions of each of {count} gears")
-        if set(line.wholes(count)) != {age}:
-            raise _unsupported(line, f"compositions whose {end} age is not the stock's, {age}")
-    series = _series(lines, counts, 2 + len(ages), 1, f"year, gear and {len(ages)} ages", years, names)
-    for line, values in (row for table in series.values() for row in table):
-        line.require(values.min() >= 0, f"a count or proportion cannot be negative, as {values.min():g} is.")
-    rows = np.array([values for table in series.values() for _, values in table]).reshape(-1, 2 + len(ages))
-    fleets = [fleet for fleet, table in series.items() for _ in table]
-    return composition_table(rows[:, 0], fleets, rows[:, 2:], ages), list(series)
+    def indices(self) -> tuple[pd.DataFrame, dict[str, str], list[str]]:
+        (count,) = self.numbers.wholes(1, "the number of indices")
+        check_size(self.numbers.label, "fleets", count)
+        counts = self.numbers.wholes(count, f"the number of observations of each of {count} indices")
+        kinds = self.numbers.wholes(count, f"the survey type of each of {count} indices", 1, 3)
+        series = self.series(counts, [5] * count, 2, "year, index, gear, weight and timing")
+        rows, measures = [], {}
+        for own, kind in zip(series, kinds, strict=True):
+            for i in np.flatnonzero(self.kept(own, "index", (own.rows[:, 3] == 0, "its weight is 0"))):
+                year, value, _, weight, timing = own.rows[i]
+                own.lines[i].require(min(value, weight) > 0, "an index and its weight must be above zero.")
+                own.lines[i].require(0 <= timing <= 1, f"the timing {timing:g} is outside 0 to 1.")
+                rows.append((year, own.fleet, value, 0.0, timing, weight))
+                measures[own.fleet] = ["numbers", "biomass", "spawning"][kind - 1]
+        index = pd.DataFrame(rows, columns=["year", "fleet", "cpue", "cv", "timing", "weight"])
+        if rows:  # the program's mean is over all rows, even those that it leaves out
+            index["weight"] /= abs(np.concatenate([own.rows[:, 3] for own in series])).mean()
+        surveys = [own.fleet if own.fleet in measures else "" for own in series]
+        return index_table(index, list(measures), self.numbers.label), measures, surveys
 
+    def compositions(self) -> tuple[pd.DataFrame, dict[str, tuple[int, int]], list[str]]:
+        numbers, ages = self.numbers, self.ages
+        (count,) = numbers.wholes(1, "the number of gears with compositions")
+        check_size(numbers.label, "fleets", count)
+        counts = numbers.wholes(count, f"the number of compositions of each of {count} gears")
+        ends = [
+            numbers.take(count, f"the {end} age in each of {count} tables of compositions")
+            for end in ("youngest", "oldest")
+        ]
+        spans = []
+        for rows, first, last in zip(counts, *(line.numbers(count) for line in ends), strict=True):
+            first = ends[0].whole(first, *ages[[0, -1]]) if rows else int(ages[0])
+            spans.append((first, ends[1].whole(last, first, ages[-1]) if rows else first))
+        series = self.series(counts, [last - first + 3 for first, last in spans], 1, "year, gear and each age")
+        years, fleets, samples = [], [], []
+        for own, (first, last) in zip(series, spans, strict=True):
+            seen = set()
+            for i in np.flatnonzero(self.kept(own, "composition")):
+                line, (year, _, *values) = own.lines[i], own.rows[i]
+                line.require(min(values) >= 0, f"a count or proportion cannot be negative, as {min(values):g} is.")
+                line.require(year not in seen, f"{own.fleet} has a second row for {year:g}. Sum the two.")
+                seen.add(year)
+                years.append(year)
+                fleets.append(own.fleet)
+                samples.append(np.pad(values, (first - ages[0], ages[-1] - last)))
+        table = composition_table(years, fleets, np.reshape(samples, (-1, len(ages))), ages)
+        sampled = [own.fleet if own.fleet in set(table["fleet"]) else "" for own in series]
+        return table, {fleet: span for fleet, span in zip(sampled, spans, strict=True) if fleet}, sampled
 
-def read_control(path: FilePath, data: Data) -> Control:
-    lines = Lines(path, "iSCAM control")
-    _wholes(lines, 1, "the number of leading parameters", len(LEADING), len(LEADING))
-    leading = {name: lines.next(f"ival, lb, ub, phz, prior, p1 and p2 for {name}") for name in LEADING}
-    for line in leading.values():
-        line.whole(line.numbers(7)[4], 0, 4)
-    log_M = leading["M"].numbers(7)[0]
-    leading["M"].require(abs(log_M) < 10, f"{log_M:g} cannot be the log of natural mortality.")
-    gears, blocks = _gears(lines, data)
-
-    count = len(data.surveys)
-    _wholes(lines, 1, "the number of indices, as in the data file", count, count)
-    q = {}
-    if count:
-        kinds_line, *others = (
-            lines.record(count, f"the {part} of the prior on each of {count} catchabilities")
-            for part in ("type", "log mean", "sd")
-        )
-        means, sds = (line.numbers(count) for line in others)
-        for fleet, kind, mean, sd in zip(data.surveys, kinds_line.wholes(count, 0, 2), means, sds, strict=True):
-            if kind == 2:
-                raise _unsupported(kinds_line, f"a random walk in q (prior type 2), for {fleet}")
-            if kind == 1:
-                others[1].require(sd > 0, f"the sd of the prior on the q of {fleet} must be above zero.")
-                q[fleet] = (float(mean), float(sd))
-
-    rows = {key: lines.next(f"control {i}, {what}") for i, (key, what) in enumerate(_CONTROLS.items(), start=1)}
-    settings = {key: float(line.numbers(1)[0]) for key, line in rows.items()}
-    rows["unfished"].wholes(1, 0, 1)
-    for key in ("catch_cv", "mean_F", "mean_F_sd"):
-        rows[key].require(settings[key] > 0, f"{_CONTROLS[key]} must be above zero.")
-    for key, supported, option in [
-        ("recruitment", settings["recruitment"] in (1, 2), "a recruitment model other than 1 or 2"),
-        ("M_phase", settings["M_phase"] <= 0, "deviations in natural mortality"),
-        ("likelihood", settings["likelihood"] == 1, "a composition likelihood other than 1, such as the multinomial"),
-        ("free_distribution", settings["free_distribution"] == 0, "the ideal free distribution (IFD)"),
-    ]:
-        if not supported:
-            raise _unsupported(rows[key], option)
-    _end(lines)
-    return Control(leading, gears, blocks, q, settings)
-
-
-def _gears(lines: Lines, data: Data) -> tuple[pd.DataFrame, dict[str, list[int]]]:
-    count, years = len(data.fleets), data.stock.years
-    rows = {key: lines.record(count, f"{what} of each of {count} gears") for key, what in _GEAR_ROWS.items()}
-    gears = pd.DataFrame({key: line.numbers(count) for key, line in rows.items()}, data.fleets)
-    blocks = {}
-    for fleet, gear in gears.iterrows():
-        kind = rows["kind"].whole(gear["kind"], 1)
-        if kind not in (LOGISTIC, SPLINE, FIXED_LOGISTIC):
-            title = _OTHER_SELECTIVITIES.get(kind, "unknown")
-            raise _unsupported(rows["kind"], f"selectivity type {kind} ({title}), for {fleet}")
-        if kind == SPLINE:
-            rows["nodes"].whole(gear["nodes"], 2, 999)
-            rows["curvature"].require(gear["curvature"] >= 0, f"the penalty of {fleet} is negative.")
-            if gear["phase"] <= 0:
-                raise _unsupported(rows["phase"], f"a spline that is not estimated, for {fleet}")
-            for key in ("dome", "drift"):  # the original applies neither to a logistic
-                if gear[key]:
-                    raise _unsupported(rows[key], f"{_GEAR_ROWS[key]}, for {fleet}")
-        else:
-            for key in ("a50", "a_sd"):
-                rows[key].require(gear[key] > 0, f"{_GEAR_ROWS[key]} of {fleet} must be above zero.")
-        size = rows["blocks"].whole(gear["blocks"], 1, len(years))
-        line = lines.record(size, f"the first year of each of the {size} selectivity blocks of {fleet}")
-        starts = line.wholes(size, years[0], years[-1])
-        line.require(starts[0] == years[0] and starts == sorted(set(starts)), f"blocks must rise from {years[0]}.")
-        blocks[fleet] = starts[1:]
-    return gears, blocks
+    def weights(self, growth: Mapping[str, float]) -> pd.DataFrame:
+        """A year without empirical weights has those of the growth curve."""
+        years, ages = self.years, self.ages
+        (count,) = self.numbers.wholes(1, "the number of years with weights at age")
+        given: dict[int, Array] = {}
+        for row in range(1, count + 1):
+            line = self.numbers.take(1 + len(ages), f"row {row} of {count} of weights: the year and {len(ages)} ages")
+            year, *values = line.numbers(1 + len(ages))
+            if line.whole(year, years[0], 9999) <= years[-1]:
+                line.require(min(values) > 0, f"a weight must be above zero, not {min(values):g}.")
+                given[int(year)] = np.array(values)
+        if not given:
+            return pd.DataFrame({"age": ages})
+        with np.errstate(all="ignore"):
+            curve = growth["a"] * (-growth["linf"] * np.expm1(-growth["k"] * (ages - growth["t0"]))) ** growth["b"]
+        if (lacking := [year for year in years if year not in given]) and not ((curve > 0) & (curve < np.inf)).all():
+            raise InputError(
+                f"{self.numbers.label} has no weights for {few(lacking)}, and its growth curve gives some age no "
+                "weight. Add those years, or correct the curve."
+            )
+        table = pd.MultiIndex.from_product([years, ages], names=["year", "age"]).to_frame(index=False)
+        return table.assign(weight=np.ravel([given.get(year, curve) for year in years.tolist()]))

@@ -1,8 +1,10 @@
-"""A free-format text file of numbers, as ADMB and Fortran programs read them. `#` starts a comment."""
+"""What the free-format text files of other programs share: their text, and a record of numbers with its place."""
 
+import codecs
 import math
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -15,17 +17,58 @@ from tunastan.limits import LARGEST_NUMBER
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
-_WORD = re.compile(r"'[^']*'|\"[^\"]*\"|#.*|[^\s,#]+")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?", re.ASCII)
+_BLACKBOX = b"CDOo"  # how every document of WinBUGS and OpenBUGS begins
+
+
+def refuse_odc(raw: bytes, label: str) -> None:
+    marked = raw.startswith(_BLACKBOX)
+    named, binary = label.lower().endswith(".odc"), b"\0" in raw and not raw.startswith(codecs.BOM_UTF16_LE)
+    if (marked and binary) or (named and (marked or binary)):
+        raise InputError(
+            f"{label} is a .odc document of WinBUGS or OpenBUGS, which is not text. Open it there, and save it as "
+            "plain text: File > Save As, with the type 'Plain Text (*.txt)'."
+        )
+
+
+def read_text(path: FilePath, role: str, size: str = "bytes in a file", rows: str = "rows") -> str:
+    """These programs take any bytes in a comment, so one that is not UTF-8 is no reason to refuse a file."""
+    raw, label = read_bytes(path, role, size), str(path)
+    refuse_odc(raw, label)
+    if b"\0" not in raw and not raw.isascii():
+        try:
+            raw.decode()
+        except UnicodeDecodeError:
+            raw = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace").encode()
+    return decode(raw, label, rows=rows)
+
+
+def is_number(word: str) -> bool:
+    return bool(_NUMBER.fullmatch(word))
+
+
+def to_number(word: str) -> float:
+    return float(word.lower().replace("d", "e"))
+
+
+def leading_numbers(words: list[str]) -> int:
+    return next((i for i, word in enumerate(words) if not is_number(word)), len(words))
+
+
+def few(items: Iterable[object], most: int = 6) -> str:
+    """A list for a message."""
+    words = list(dict.fromkeys(map(str, items)))
+    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
 
 
 @dataclass(frozen=True)
 class Line:
-    """One record. `what` says what it should hold."""
+    """One record. `what` says what it should hold, and `text` is as it was written."""
 
     place: str
     words: list[str]
     what: str
+    text: str = ""
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.place}: {problem}")
@@ -37,14 +80,16 @@ class Line:
         if not holds:
             raise self.error(problem)
 
-    def numbers(self, count: int, skip: int = 0) -> Array:
-        """Exactly `count` numbers. Words that are not numbers may follow them, as a remark."""
-        words = self.words[skip:]
-        found = next((i for i, word in enumerate(words) if not _NUMBER.fullmatch(word)), len(words))
-        if found != count:
-            then = f" and then {words[found][:30]!r}" if found < min(count, len(words)) else ""
-            raise self.unexpected(f"{found} {'number' if found == 1 else 'numbers'}{then} in place of {count}")
-        values = np.array([float(word.lower().replace("d", "e")) for word in words[:count]])
+    def too_short(self, count: int) -> InputError:
+        found = leading_numbers(self.words)
+        then = f" and then {self.words[found][:30]!r}" if found < len(self.words) else ""
+        return self.unexpected(f"{found} {'number' if found == 1 else 'numbers'}{then} in place of {count}")
+
+    def numbers(self, count: int) -> Array:
+        """The first `count` words, which must be numbers."""
+        if leading_numbers(self.words[:count]) < count:
+            raise self.too_short(count)
+        values = np.array([to_number(word) for word in self.words[:count]])
         if (abs(values) > LARGEST_NUMBER).any():
             raise self.unexpected("a number that is too large")
         return values
@@ -57,42 +102,3 @@ class Line:
 
     def wholes(self, count: int, least: float = 0, most: float = math.inf) -> list[int]:
         return [self.whole(value, least, most) for value in self.numbers(count)]
-
-
-class Lines:
-    """The lines that hold something, read in turn."""
-
-    def __init__(self, path: FilePath, role: str) -> None:
-        lines = decode(read_bytes(path, role), str(path)).rstrip().split("\n")
-        words = ([word for word in _WORD.findall(line) if not word.startswith("#")] for line in lines)
-        self.label, self._last = str(path), len(lines)
-        self._lines = [(number, line) for number, line in enumerate(words, start=1) if line][::-1]
-
-    @property
-    def ended(self) -> bool:
-        return not self._lines
-
-    def next(self, what: str) -> Line:
-        if self.ended:
-            raise InputError(f"{self.label}, line {self._last}: the file ends, where it should have {what}.")
-        number, words = self._lines.pop()
-        return Line(f"{self.label}, line {number}", words, what)
-
-    def record(self, count: int, what: str) -> Line:
-        """As `next`, but `count` values may run on over several lines, as long as they end with one."""
-        line = self.next(what)
-        words, taken = list(line.words), 0
-        while len(words) < count and taken < len(self._lines):
-            taken += 1
-            words += self._lines[-taken][1]
-        if len(words) != count:
-            return line
-        del self._lines[len(self._lines) - taken :]
-        return Line(line.place, words, what)
-
-    def until_end_mark(self, what: str) -> list[Line]:
-        """The lines up to one that starts with -1."""
-        lines = []
-        while not re.fullmatch(r"-1(\.0*)?", (line := self.next(f"{what}, or -1 to end them")).words[0]):
-            lines.append(line)
-        return lines

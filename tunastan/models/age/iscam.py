@@ -1,7 +1,7 @@
 """`ts.read_iscam`: iSCAM's files as a catch-at-age model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,10 +10,12 @@ import numpy as np
 
 from tunastan import priors
 from tunastan.arrays import Array
-from tunastan.errors import InputError, check_flag
-from tunastan.inputs.formats.iscam import FIXED_LOGISTIC, SPLINE, Control, Data, read_control, read_data
+from tunastan.errors import InputError, check_flag, warn
+from tunastan.inputs.formats.iscam import Data, read_data
+from tunastan.inputs.formats.iscam_control import FIXED_LOGISTIC, SPLINE, Control, read_control
 from tunastan.inputs.formats.lines import FilePath, Line
 from tunastan.models.age.constructor import catch_at_age
+from tunastan.models.age.selectivity_formula import Shape
 from tunastan.models.model import Model
 from tunastan.priors import Prior
 
@@ -33,7 +35,7 @@ def read_iscam(
     name: str | None = None,
     unit: str = "weight units",
 ) -> Model:
-    """Read iSCAM's data and control files as a `ts.catch_at_age` model. An unsupported option is refused by name.
+    """Read iSCAM's two files as a `ts.catch_at_age` model. Other options and layouts are refused by name.
 
     Args:
         dat: The data file.
@@ -49,15 +51,23 @@ def read_iscam(
     data = read_data(dat, fleets, "", str(unit))
     control, legacy = read_control(ctl, data), check_flag("legacy", legacy)
     settings, gears, stock = control.settings, control.gears, data.stock
-    borrowed = dict(zip(data.sampled, data.fleets, strict=False)) if legacy else {}
-    used = {*stock.catch["fleet"], *data.surveys, *data.sampled}
+    for note in data.notes:
+        warn(note)
+    borrowed = {fleet: gear for fleet, gear in zip(data.sampled, data.fleets, strict=False) if fleet and legacy}
+    used = {*stock.catch["fleet"], *data.surveys, *data.sampled} - {""}
     if idle := [fleet for fleet in borrowed.values() if fleet not in used]:
         raise InputError(f"legacy=True would predict compositions by {idle[0]}, which has no data. Remove that gear.")
-    splines = [fleet for fleet in gears.index[gears["kind"] == SPLINE] if fleet in used]
+    owners = {gear: fleet for fleet, gear in reversed(data.gear_of.items()) if fleet in used}
+    owners |= {gear: gear for gear in owners if gear in used}
+    splines = [gear for gear in gears.index[gears["kind"] == SPLINE] if gear in owners]
     leading = {key: _prior(key, line) for key, line in control.leading.items()}
     if settings["unfished"]:
         del leading["Rinit"]
-    selectivity = {fleet: _selectivity(fleet, data, control, legacy) for fleet in data.fleets if fleet in used}
+    curves = {owners[gear]: _selectivity(gear, data, control, legacy) for gear in data.fleets if gear in owners}
+    selectivity = curves | {fleet: owners[data.gear_of[fleet]] for fleet in data.gear_of if fleet in used - set(curves)}
+    unsampled = _unsampled(
+        data, curves, {owners[data.gear_of[fleet]] for fleet in (*filter(None, data.sampled), *borrowed.values())}
+    )
     model = catch_at_age(
         data=replace(stock, name=str(name or Path(dat).stem)),
         selectivity=selectivity,
@@ -67,10 +77,11 @@ def read_iscam(
         spawning=settings["spawning"],
         recruitment="beverton_holt" if settings["recruitment"] == 1 else "ricker",
         initial="unfished" if settings["unfished"] else "estimated",
-        priors=leading,
+        priors=leading | unsampled,
         catch_cv=settings["catch_cv"],
         min_cv=0,
-        index_weight="weight" if data.surveys else None,
+        index_weight="weight" if any(data.surveys) else None,
+        index_ages="all" if legacy else None,
         composition_weight=2 if legacy else 1,
         composition_selectivity=borrowed,
         pool_below=settings["pool_below"],
@@ -79,10 +90,10 @@ def read_iscam(
             "deviation_sd": 2,
             "mean_F": settings["mean_F"],
             "mean_F_sd": settings["mean_F_sd"],
-            "curvature": {fleet: float(gears.loc[fleet, "curvature"]) for fleet in splines},
+            "curvature": {owners[gear]: float(gears.loc[gear, "curvature"]) for gear in splines},
         },
     )
-    return model.update(priors=_vague_priors(model, control, legacy))
+    return model.update(priors=_vague_priors(model, control, legacy) | unsampled)
 
 
 def _prior(name: str, line: Line) -> Prior:
@@ -112,6 +123,20 @@ def _selectivity(fleet: str, data: Data, control: Control, legacy: bool) -> str 
     logistic = "logistic(age, floor=1e-10)" if legacy else "logistic(age)"
     shape = f"spline(age, nodes={gear['nodes']:.0f})" if gear["kind"] == SPLINE else logistic
     return f"~ {shape}" + (f" * block(year, {', '.join(map(str, starts))})" if starts else "")
+
+
+def _unsampled(data: Data, curves: Mapping[str, str | Array], sampled: set[str]) -> dict[str, Prior]:
+    """The original estimates a selectivity even without compositions. Ours then rests on its default priors."""
+    stock, found = data.stock, dict[str, Prior]()
+    assert stock._age_data is not None
+    seeing = {*stock.catch["fleet"], *(fleet for fleet, kind in stock._age_data.index_in.items() if kind != "spawning")}
+    gears = {data.gear_of[fleet] for fleet in seeing}
+    for fleet, curve in curves.items():
+        if isinstance(curve, str) and fleet not in sampled and data.gear_of[fleet] in gears:
+            warn(f"{fleet} has no compositions, so its selectivity rests mostly on the priors that print(model) lists.")
+            table = Shape.build(fleet, curve, stock._age_data.ages, stock.years).parameters(stock._age_data.ages)
+            found |= {row.key: row.prior for rows in table for row in rows}
+    return found
 
 
 def _vague_priors(model: Model, control: Control, legacy: bool) -> dict[str, Prior]:
