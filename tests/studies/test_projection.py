@@ -110,7 +110,7 @@ def test_an_ensemble_pools_by_weight_across_models(albacore_fit, fox_fit):
     np.testing.assert_allclose(each[2], 0.75 * each[0] + 0.25 * each[1], atol=0.01)
     assert "Stock status in 1989" in repr(pooled)
     assert "Kobe plot" in words(pooled.plot())
-    assert "F (as each model has it)" in words(pooled.plot("trajectories"))
+    assert "F (harvest rate)" in words(pooled.plot("trajectories"))
 
 
 def test_what_does_not_belong_together(albacore, albacore_fit, simulated_fit, tag_fit):

@@ -27,7 +27,9 @@ _MOST_KERNELS = 4000
 
 
 def status_table(catch: pd.Series, result: Result, level: float) -> pd.DataFrame:
-    estimates = summarise(result, ["MSY", "Fmsy", "Bmsy", "F_Fmsy", "B_Bmsy", "depletion"], level)
+    """Without the reference points that an ensemble cannot pool."""
+    names = ["MSY", "Fmsy", "Bmsy", "F_Fmsy", "B_Bmsy", "depletion"]
+    estimates = summarise(result, [name for name in names if name in result.draws], level)
     catches = pd.DataFrame({"median": [catch.iloc[-1], catch.iloc[-5:].mean()]}, index=["catch", "mean_catch"])
     return pd.concat([catches, estimates[["median", "lower", "upper"]]]).rename_axis("quantity")
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -17,10 +17,12 @@ from tunastan.diagnostics.sanity import give_warning, verdict
 from tunastan.errors import InputError, check_choice, check_number
 from tunastan.fit import Fit
 from tunastan.inference.convergence import MAX_R_HAT, MIN_ESS, r_hat_and_ess, varies
+from tunastan.inference.result import Result
 from tunastan.inputs.formats.coda import Coda
 from tunastan.inputs.formats.estimates import read_estimates
 from tunastan.inputs.reading.files import File
 from tunastan.models.contract import flatten
+from tunastan.studies import likeness
 from tunastan.studies.outcome import Outcome, check_fit
 
 if TYPE_CHECKING:
@@ -124,7 +126,8 @@ def compare(
         fit: Of any model.
         reference: The result of `ts.read_coda` or `ts.read_node_statistics`; a fit; or a table with `quantity`, one of
             `median`, `estimate` and `mean`, and optionally `lower`, `upper` and `level`.
-        names: From ours to the reference's, where they differ. `{"depletion": "P"}` takes `P[1]` as the first year.
+        names: From ours to the reference's, where they differ. Equal names in another fit match only where
+            they mean the same, unless they are given here. `{"depletion": "P"}` takes `P[1]` as the first year.
         scales: By our name, what to multiply the reference by, after any transform.
         transforms: By our name, what the reference holds in its place: `"precision"`, `"variance"`, `"log"` or
             `"inverse"`. Or a monotone function from the reference's values to ours.
@@ -136,13 +139,14 @@ def compare(
     ...         ).table["reference_median"].tolist()
     [0.1]
     """
-    ours, modes = _scalars(check_fit("compare", fit, posterior=False))
+    ours, modes = _scalars(check_fit("compare", fit, posterior=False), fit._result)
     names, scales, transforms = (
         _mapping(*pair) for pair in (("names", names), ("scales", scales), ("transforms", transforms))
     )
-    notes, their_modes = list[str](), dict[str, float]()
+    notes, their_modes, unlike = list[str](), dict[str, float](), list[str]()
     if isinstance(reference, Fit):
-        theirs, their_modes = _scalars(reference)
+        result, unlike, notes = _in_our_terms(reference, fit, {*names, *names.values(), *transforms})
+        theirs, their_modes = _scalars(reference, result)
         wanted = {*_leading(reference, fit), *(name for name in theirs if {name, stem(name)} & set(names.values()))}
         theirs = {name: draws for name, draws in theirs.items() if name in wanted}
     elif isinstance(reference, Coda):
@@ -167,7 +171,7 @@ def compare(
             "Pair them, as in names={'K': 'k'} or --name K=k."
         )
     for key in (*scales, *transforms):
-        check_choice("quantity to convert:", key, dict.fromkeys([*map(stem, pairs), *pairs]))
+        check_choice("quantity to convert:", key, dict.fromkeys([*map(stem, [*pairs, *unlike]), *pairs]))
 
     sides = {}
     for own, other in pairs.items():
@@ -183,6 +187,7 @@ def compare(
 
     if unmatched := [name for name in theirs if name not in pairs.values()]:
         notes.append(f"Not matched in the reference: {_listed(unmatched)}.")
+    unmatched += unlike
     doubt = _doubt(reference, {name: theirs[name] for name in pairs.values()})
     give_warning(warning := " ".join(filter(None, [verdict(fit.sanity()), doubt])) or None)
     rows = [{"reference": pairs[own]} | _row(*both) for own, both in sides.items()]
@@ -208,13 +213,22 @@ def _mapping(what: str, given: Any) -> dict[str, Any]:
     return dict(given or {})
 
 
-def _scalars(fit: Fit) -> tuple[dict[str, Any], dict[str, float]]:
+def _in_our_terms(reference: Fit, fit: Fit, stated: set[str]) -> tuple[Result, list[str], list[str]]:
+    """Its draws by our meanings, the names that have none, and notes. What the user `stated` stays as it is."""
+    ours, theirs, result = fit._definition, reference._definition, reference._result
+    names = [name for name in theirs.labels if name in fit._result.draws and name not in set(map(stem, stated))]
+    draws, left_out, notes = likeness.translate(theirs, result.draws, ours, names, "the reference")
+    estimate = None if result.estimate is None else likeness.translate(theirs, result.estimate, ours, names, "").draws
+    return replace(result, draws=draws, estimate=estimate), list(flatten(result.draws[left_out])), notes
+
+
+def _scalars(fit: Fit, result: Result) -> tuple[dict[str, Any], dict[str, float]]:
     """The draws and any mode, under every name. A yearly quantity's bare name is that of its last year."""
-    yearly = [name for name, array in fit._result.draws.items() if array.dims[2:] == ("year",)]
-    bare = list(dict.fromkeys([*fit._definition.labels, *yearly]))
+    yearly = [name for name, array in result.draws.items() if array.dims[2:] == ("year",)]
+    bare = [name for name in dict.fromkeys([*fit._definition.labels, *yearly]) if name in result.draws]
     draws, mode = (
         {} if values is None else flatten(values[bare]) | flatten(values, last_year_only=False)
-        for values in (fit._result.draws, fit._result.estimate)
+        for values in (result.draws, result.estimate)
     )
     return draws, {name: value.item() for name, value in mode.items()}
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,15 +15,20 @@ from tunastan.errors import InputError, check_choice, check_number
 from tunastan.fit import Fit
 from tunastan.inference.result import Result
 from tunastan.inference.summary import summarise
-from tunastan.models.contract import SAMPLE, StockDefinition
+from tunastan.models import meanings
+from tunastan.models.contract import StockDefinition
+from tunastan.studies import likeness
 from tunastan.studies.fits import Fits, compare_fits, inherited
 from tunastan.studies.hindcast import Hindcast
-from tunastan.studies.outcome import Outcome, as_text, stock_definition
+from tunastan.studies.outcome import Outcome, as_text, notes_on_method, stock_definition
+from tunastan.studies.surviving import picked
 
 if TYPE_CHECKING:
     from plotnine import ggplot
 
 _POOLED = ["MSY", "Bmsy", "Fmsy", *status.YEARLY]
+_COMMON = {"B": meanings.TOTAL, "F": meanings.HARVEST, "Fmsy": meanings.at_msy(meanings.HARVEST)}
+"""What these are pooled as, where the members differ on them."""
 _MOST_DRAWS = 20_000
 _LARGEST_CATCH_RATIO = 3
 
@@ -39,32 +43,36 @@ class Ensemble(Outcome):
     _weights: pd.Series
     _members: Sequence[Member]
     _catch: pd.Series
+    _result: Result
+    _restated: frozenset[str]
 
     @property
     def weights(self) -> pd.Series:
         """Each member's share of the draws."""
         return self._weights.copy()
 
-    @cached_property
-    def _result(self) -> Result:
-        return Result(xr.concat([draws[_POOLED] for _, draws in self._members], "draw", join="inner"))
-
     @property
     def _labels(self) -> dict[str, str]:
-        """Where the members differ on what a quantity is, the label says so."""
-        options = {name: {definition.labels[name] for definition, _ in self._members} for name in _POOLED}
-        return {
-            name: min(labels) if len(labels) == 1 else f"{name} (as each model has it)"
-            for name, labels in options.items()
-        }
+        definition = self._members[0][0]
+        common = {"B": f"Total biomass ({definition.unit})", "F": "F (harvest rate)", "Fmsy": "Fmsy (harvest rate)"}
+        labels = {name: definition.labels[name] for name in self._names}
+        if "B" in self._restated:
+            labels["depletion"] = "Depletion"
+        return labels | {name: common[name] for name in self._restated}
+
+    @property
+    def _names(self) -> list[str]:
+        return list(map(str, self._result.draws))
 
     def summary(self, level: float = 0.8) -> pd.DataFrame:
         """As `Fit.summary`, for the reference points and the last year's status."""
-        return self._marked(summarise(self._result, _POOLED, level).iloc[:, :5])
+        return self._marked(summarise(self._result, self._names, level).iloc[:, :5])
 
     def draws(self, name: str) -> xr.DataArray:
         """The pooled draws of one of those, as one chain."""
-        return self._marked(self._result.draws[check_choice("quantity", name, _POOLED)])
+        if check_choice("quantity", name, _POOLED) not in self._names:
+            raise InputError(f"{name} means different things in these models, so it is not pooled. Ask each of .fits.")
+        return self._marked(self._result.draws[name])
 
     def status(self, level: float = 0.8) -> pd.DataFrame:
         """As `Fit.status`."""
@@ -98,6 +106,9 @@ def ensemble(
 ) -> Ensemble:
     """Pool the draws of several fits of one stock, by any of the stock models.
 
+    Where the models differ on what B or F is, these are pooled as total biomass and the harvest rate. A reference point
+    that cannot be put in one meaning is left out, with a note.
+
     Args:
         fits: By name or as a list; or the result of `ts.scenarios`.
         weights: In the order of the fits, or by name; or a hindcast of the same names. The default is equal ones.
@@ -118,18 +129,52 @@ def ensemble(
     with np.errstate(divide="ignore"):
         total = min(_MOST_DRAWS, (sizes / shares.to_numpy()).min())
     counts = np.minimum(np.round(total * shares.to_numpy()).astype(int), sizes)
-    parts = [
-        (definition, _thinned(fit._result.draws, count))
-        for definition, fit, count in zip(definitions, members.values(), counts, strict=True)
+    parts = {
+        name: (definition, picked(fit._result.draws, np.arange(count) * size // count))
+        for definition, (name, fit), count, size in zip(definitions, members.items(), counts, sizes, strict=True)
         if count
-    ]
-    fields = inherited(members)
+    }
+    result, restated, notes = _pooled(parts)
+    fields, apart = inherited(members), likeness.side_by_side(dict(zip(members, definitions, strict=True)))
+    notes += [note for note in fields["notes"] if note not in apart]
+    notes += notes_on_method({f"The member {name!r}": members[name] for name in parts})
+    if isinstance(weights, Hindcast):
+        notes += [f"In the hindcast that gave the weights: {note}" for note in weights.notes if note not in notes]
+    fields["notes"] = tuple(notes)
     if isinstance(weights, Hindcast) and weights.warning:
         fields["warning"] = " ".join(
             filter(None, [members.warning, f"In the hindcast that gave the weights: {weights.warning}"])
         )
     give_warning(fields["warning"])
-    return Ensemble(fits=members, _weights=shares, _members=parts, _catch=catches.dropna() @ shares, **fields)
+    return Ensemble(
+        fits=members,
+        _weights=shares,
+        _members=list(parts.values()),
+        _catch=catches.dropna() @ shares,
+        _result=result,
+        _restated=restated,
+        **fields,
+    )
+
+
+def _pooled(members: Mapping[Any, Member]) -> tuple[Result, frozenset[str], list[str]]:
+    """Each quantity in one meaning; the names that were put in a common one; and notes on what differed."""
+    definitions = {key: definition for key, (definition, _) in members.items()}
+    arrays, restated, notes = {}, set(), []
+    for name in _POOLED:
+        found = [draws[name] for _, draws in members.values()]
+        if clash := likeness.clash(definitions, name):
+            meaning = _COMMON.get(name, "")
+            found = [own for each in members.values() if (own := likeness.expressed(*each, name, meaning)) is not None]
+            if len(found) < len(members):
+                notes.append(f"{clash}, so it is left out.")
+                continue
+            restated.add(name)
+            notes.append(f"{clash}, so it is pooled as {meaning}.")
+        arrays[name] = xr.concat(found, "draw", join="inner")
+    if notes:
+        notes.append("B/Bmsy, F/Fmsy and depletion are pooled as each member has them, by its own yardstick.")
+    return Result(xr.Dataset(arrays)), frozenset(restated), notes
 
 
 def _check_together(fits: Fits, catches: pd.DataFrame) -> None:
@@ -170,10 +215,3 @@ def _shares(fits: Fits, weights: Any) -> pd.Series:
     if not shares.any():
         raise InputError("Some weight must be above zero.")
     return shares / shares.sum()
-
-
-def _thinned(draws: xr.Dataset, count: int) -> xr.Dataset:
-    """Evenly spaced draws, as one chain."""
-    chain, draw = np.divmod(np.arange(count) * draws.sizes["chain"] * draws.sizes["draw"] // count, draws.sizes["draw"])
-    picks = {dim: xr.DataArray(places[None], dims=SAMPLE) for dim, places in zip(SAMPLE, (chain, draw), strict=True)}
-    return draws.drop_vars(SAMPLE).isel(picks)

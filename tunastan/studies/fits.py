@@ -16,9 +16,11 @@ from tunastan.fit import Fit
 from tunastan.inference import methods
 from tunastan.inference.result import Settings
 from tunastan.inference.summary import summarise
+from tunastan.models.contract import Definition
 from tunastan.models.model import Model
+from tunastan.studies import likeness
 from tunastan.studies.jobs import Failure, model_of, run_jobs, settings_for
-from tunastan.studies.loo import leave_one_out
+from tunastan.studies.loo import check_comparable, in_order, leave_one_out
 from tunastan.studies.outcome import Outcome, as_text, check_fit, stock_definition
 
 if TYPE_CHECKING:
@@ -39,6 +41,13 @@ class Fits(Outcome, Mapping[Any, Fit]):
     def _of(cls, results: Mapping[Any, Fit | Failure], subject: str, **more: Any) -> "Fits":
         states = {name: found if isinstance(found, Failure) else found.sanity().ok for name, found in results.items()}
         return cls(_results=results, _subject=subject, warning=trouble(states), **more)
+
+    @classmethod
+    def _compared(cls, results: Mapping[Any, Fit | Failure], subject: str, **more: Any) -> "Fits":
+        """Of models that the user chose, with notes on where they are not alike."""
+        definitions = {name: found._definition for name, found in results.items() if isinstance(found, Fit)}
+        notes = (*likeness.side_by_side(definitions), *likeness.shifted_priors(definitions))
+        return cls._of(results, subject, notes=notes, **more)
 
     def __getitem__(self, name: Any) -> Fit:
         if isinstance(found := self._results[name], Failure):
@@ -73,11 +82,9 @@ class Fits(Outcome, Mapping[Any, Fit]):
 
     def loo(self) -> pd.DataFrame:
         """Each one's LOO score `elpd`, its `difference` from the best with that `se`, and its count `high_k`."""
+        check_comparable(self)
         found = {name: leave_one_out(fit, None) for name, fit in self.items()}
-        points = [loo._points for loo in found.values()]
-        if not points or any(not table.iloc[:, :-2].equals(points[0].iloc[:, :-2]) for table in points):
-            raise InputError("LOO compares fits to the same observations, and these differ. Compare hindcasts instead.")
-        elpd = pd.DataFrame({name: loo._points["elpd"] for name, loo in found.items()})
+        elpd = pd.DataFrame({name: in_order(loo._points)["elpd"] for name, loo in found.items()})
         gaps = elpd.sub(elpd[elpd.sum().idxmax()], axis="index")
         columns = {"elpd": elpd.sum(), "difference": gaps.sum(), "se": gaps.std(ddof=0) * np.sqrt(len(gaps))}
         high = {name: loo._summary["high_k"] for name, loo in found.items()}
@@ -100,7 +107,10 @@ class Fits(Outcome, Mapping[Any, Fit]):
     def plot(self, quantities: Sequence[str] = ("B_Bmsy", "F_Fmsy"), level: float = 0.8) -> "ggplot":
         """Every fit's trajectories. One that did not converge is dashed."""
         table = self._trajectories(quantities, level)
-        return self._figure("overlay", table, next(iter(self.values()))._definition.labels, "Fits compared", level)
+        definitions = {name: fit._definition for name, fit in self.items()}
+        unlike = {name: f"{name} (as each model has it)" for name in ("B", "F") if likeness.clash(definitions, name)}
+        labels = {**next(iter(definitions.values())).labels, **unlike}
+        return self._figure("overlay", table, labels, "Fits compared", level)
 
     def __repr__(self) -> str:
         return self._printed(f"{len(self._results)} fits", as_text(self._table, ("green",)))
@@ -140,6 +150,15 @@ def inherited(fits: Fits) -> dict[str, Any]:
     return {"_subject": fits._subject, "warning": fits.warning, "notes": fits.notes + errors}
 
 
+def dropped(full: Definition, less: Definition, what: str) -> list[str]:
+    """Notes on the parameters that have lost all their data, and on the priors that belong to years now gone."""
+    kept = {row.key for row in less.priors}
+    gone = [row for row in full.priors if row.key not in kept and row.source != "model"]
+    parameters, priors = (", ".join(row.key for row in gone if row.derived == derived) for derived in (False, True))
+    notes = [f"{what} leaves no data for {parameters}, which it drops."] * bool(parameters)
+    return notes + [f"{what} drops the prior on {priors}, which comes later."] * bool(priors)
+
+
 def fit_all(models: Mapping[Any, Model | Failure], settings: Settings, executor: object) -> dict[Any, Fit | Failure]:
     ready = {name: model for name, model in models.items() if isinstance(model, Model)}
     jobs = {name: partial(methods.run, model._definition) for name, model in ready.items()}
@@ -175,7 +194,7 @@ def fit_many(models: Mapping[Any, Model] | Sequence[Model], *, executor: object 
     ['schaefer', 'fox']
     """
     checked = {name: model_of("fit_many", model) for name, model in named("fit_many", models).items()}
-    fits = Fits._of(fit_all(checked, settings_for(None, options), executor), subject_of(list(checked.values())))
+    fits = Fits._compared(fit_all(checked, settings_for(None, options), executor), subject_of(list(checked.values())))
     give_warning(fits.warning)
     return fits
 
@@ -191,4 +210,4 @@ def compare_fits(fits: Mapping[Any, Fit] | Sequence[Fit]) -> Fits:
     if isinstance(fits, Fits):
         return fits
     checked = {name: check_fit("Each member", fit, posterior=False) for name, fit in named("This", fits).items()}
-    return Fits._of(checked, subject_of([fit.model for fit in checked.values()]))
+    return Fits._compared(checked, subject_of([fit.model for fit in checked.values()]))

@@ -1,6 +1,6 @@
 """A projection's draws, and the tables of advice that are read from them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -17,6 +17,7 @@ from tunastan.diagnostics.sanity import give_warning
 from tunastan.errors import InputError, check_choice, check_count, check_number
 from tunastan.inference.result import Result
 from tunastan.inference.summary import interval
+from tunastan.models.contract import StockDefinition
 from tunastan.studies.ensemble import Member
 from tunastan.studies.outcome import Outcome, as_text
 
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 
 _GOALS = {"F": "F <= Fmsy", "B": "B >= Bmsy", "green": "F <= Fmsy and B >= Bmsy"}
 _USUAL_YEARS = (3, 10)
+
+_Run = tuple[StockDefinition, xr.Dataset, list[Target], Array | None]
 
 
 @dataclass(frozen=True)
@@ -38,36 +41,54 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Future:
-    """What all scenarios share. There is no process error without a `seed`."""
+    """What all scenarios share. There is no process error without a `seed`. `restated` is as in `forward.run`."""
 
     members: Sequence[Member]
     last: int
     interim: Sequence[Target]
     seed: int | None
+    restated: Collection[str] = ()
 
     @property
     def start(self) -> int:
         """The year from which horizons are counted."""
         return self.last + len(self.interim)
 
-    def run(self, targets: Sequence[Sequence[Target]]) -> dict[str, Array]:
-        found = []
+    def _runs(self, targets: Sequence[Sequence[Target]]) -> Iterator[_Run]:
         for number, ((definition, draws), own) in enumerate(zip(self.members, targets, strict=True)):
             shape = (len(self.interim) + len(own) + 1, *draws["Bmsy"].shape)
             noise = None if self.seed is None else np.random.default_rng([self.seed, 2, number]).standard_normal(shape)
-            found.append(forward.run(definition, draws, [*self.interim, *own], noise))
+            yield definition, draws, [*self.interim, *own], noise
+
+    def peakless(self, targets: Sequence[Sequence[Target]]) -> float | None:
+        """The share of draws and years whose own mix gives yield no peak. None if all are fished at the fit's mix."""
+        years = (year for each in self._runs(targets) for year, _ in forward.fished(*each))
+        marks = [year.peakless.ravel() for year in years if year.peakless is not None]
+        return float(np.concatenate(marks).mean()) if marks else None
+
+    def run(self, targets: Sequence[Sequence[Target]]) -> dict[str, Array]:
+        found = [forward.run(*each, self.restated) for each in self._runs(targets)]
         shared = [name for name in found[0] if all(name in each for each in found)]
         return {name: np.concatenate([each[name] for each in found]) for name in shared}
 
 
+def _missed(draws: Any, b: float = 1, f: float = 1) -> tuple[Any, Any]:
+    """Whether each draw misses b times Bmsy, and f times Fmsy. From its first shortfall on, it misses both."""
+    failed = np.logical_or.accumulate(np.asarray(draws["shortfall"]) > 0, axis=-1)
+    return status.overfished(draws["B_Bmsy"] / b) | failed, status.overfishing(draws["F_Fmsy"] / f) | failed
+
+
 def _met(draws: Any) -> dict[str, Any]:
-    low, high = status.overfished(draws["B_Bmsy"]), status.overfishing(draws["F_Fmsy"])
+    low, high = _missed(draws)
     return {"F": ~high, "B": ~low, "green": ~low & ~high}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Projection(Outcome):
-    """The result of `ts.project`. Probabilities are from 0 to 1, and a collapsed draw counts in all of them."""
+    """The result of `ts.project`. Probabilities are from 0 to 1.
+
+    From the first year in which it cannot give its catch, a draw misses every goal and limit, and counts as red.
+    """
 
     _future: Future
     _plans: Mapping[str, Plan]
@@ -111,7 +132,7 @@ class Projection(Outcome):
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        low, high = status.overfished(self._draws["B_Bmsy"]), status.overfishing(self._draws["F_Fmsy"])
+        low, high = _missed(self._draws)
         events = {"green": ~low & ~high, "yellow": low & ~high, "orange": ~low & high, "red": low & high}
         events |= {"B < Bmsy": low, "F > Fmsy": high, "shortfall": self._draws["shortfall"] > 0}
         return pd.DataFrame(
@@ -144,23 +165,19 @@ class Projection(Outcome):
 
     def _matrix(self, layout: str, at: Sequence[int] | None, limits: tuple[float, float]) -> pd.DataFrame:
         if check_choice("layout", layout, ["iotc", "iccat"]) == "iccat":
-            draws = self._draws.sel(year=slice(self._future.start + 1, None) if at is None else self._years(at))
-            return pd.concat(
-                {_GOALS[goal]: met.mean("draw").to_pandas() for goal, met in _met(draws).items()}, names=["goal"]
-            )
+            years = slice(self._future.start + 1, None) if at is None else self._years(at)
+            chances = {_GOALS[goal]: met.sel(year=years).mean("draw") for goal, met in _met(self._draws).items()}
+            return pd.concat({goal: chance.to_pandas() for goal, chance in chances.items()}, names=["goal"])
         if np.shape(limits) != (2,):
             raise InputError(f"limits must be two multiples, of Bmsy and of Fmsy, such as (0.4, 1.4), not {limits!r}.")
         low, high = (check_number("A limit", limit, above=0) for limit in limits)
         rows = {}
         for point, b, f in (("target", 1, 1), ("limit", low, high)):
+            times = [f"{x:g} " * (x != 1) for x in (b, f)]
+            risks = dict(zip((f"B < {times[0]}Bmsy", f"F > {times[1]}Fmsy"), _missed(self._draws, b, f), strict=True))
             for year in self._years(at):
-                draws, times = self._draws.sel(year=year), [f"{x:g} " * (x != 1) for x in (b, f)]
-                rows[point, year, f"B < {times[0]}Bmsy"] = (
-                    status.overfished(draws["B_Bmsy"] / b).mean("draw").to_numpy()
-                )
-                rows[point, year, f"F > {times[1]}Fmsy"] = (
-                    status.overfishing(draws["F_Fmsy"] / f).mean("draw").to_numpy()
-                )
+                for risk, missed in risks.items():
+                    rows[point, year, risk] = missed.sel(year=year).mean("draw").to_numpy()
         heads = [(plan.heading, float(f"{plan.catch:.5g}")) for plan in self._plans.values()]
         index = pd.MultiIndex.from_tuples(rows, names=["point", "year", "risk"])
         return pd.DataFrame(rows.values(), index, pd.MultiIndex.from_tuples(heads, names=["scenario", "catch"]))
@@ -174,7 +191,7 @@ class Projection(Outcome):
         return self._marked(rows[["red", "orange", "yellow", "green", "B < Bmsy", "F <= Fmsy"]])
 
     def largest_catch(self, probability: float = 0.6, year: int | None = None, goal: str = "green") -> float:
-        """The largest constant catch that meets a goal in a year, with at least this probability.
+        """The largest constant catch that is taken in full and meets a goal in a year, with this probability.
 
         Args:
             probability: From 0 to 1.
@@ -228,6 +245,7 @@ class Projection(Outcome):
         matrix["shortfall"] = (self._draws["shortfall"] > 0).any("year").mean("draw").to_numpy()
         years = f"{self._future.start + 1}-{int(self._draws['year'][-1])}"
         head = (
-            f"The reference catch is {text.number(self._reference)} ({unit}). A shortfall is a catch not taken in full."
+            f"The reference catch is {text.number(self._reference)} ({unit}). "
+            "A shortfall is a catch not taken in full, and misses every goal from then on."
         )
         return self._printed(f"Projection for {years}", head, as_text(matrix, tuple(matrix.columns)))

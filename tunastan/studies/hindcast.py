@@ -2,29 +2,34 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import special
 
 from tunastan.diagnostics.sanity import give_warning
 from tunastan.diagnostics.series import mase
 from tunastan.errors import InputError, check_count, check_number
 from tunastan.fit import Fit
+from tunastan.inference.result import Settings
 from tunastan.inference.summary import interval
 from tunastan.inputs.stock import Stock
 from tunastan.models.contract import StockDefinition
 from tunastan.models.model import Model
-from tunastan.studies.fits import Fits, fit_all, inherited, named, subject_of
-from tunastan.studies.jobs import model_of, settings_for
+from tunastan.studies import likeness
+from tunastan.studies.fits import Fits, dropped, fit_all, inherited, named, subject_of
+from tunastan.studies.jobs import Failure, model_of, settings_for
 from tunastan.studies.outcome import Outcome, as_text, stock_definition
+from tunastan.studies.surviving import survivors
 
 if TYPE_CHECKING:
     from plotnine import ggplot
 
 _ALONE, _POOLED = "model", "pooled"
 _POINT = ["cut", "fleet", "year", "timing", "observed"]
+_FEW = 0.5  # of the draws; fewer survivors than this get a note
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -65,8 +70,7 @@ class Hindcast(Outcome):
 
     def _weights(self) -> pd.Series:
         models = self._table.groupby("model", sort=False)
-        points = [table[_POINT].reset_index(drop=True) for _, table in models]
-        if self.fits.failures or any(not table.equals(points[0]) for table in points):
+        if self.fits.failures or not _same_points(self._table):
             raise InputError("Weights need every model to have predicted the same observations, and these have not.")
         precision = 1 / models["residual"].agg(lambda errors: (errors**2).mean())
         return (precision / precision.sum()).rename("weight")
@@ -106,6 +110,24 @@ class Hindcast(Outcome):
         return self._printed("Hindcast", *blocks)
 
 
+def _same_points(table: pd.DataFrame) -> bool:
+    points = [own[_POINT].sort_values(_POINT, ignore_index=True) for _, own in table.groupby("model", sort=False)]
+    return all(own.equals(points[0]) for own in points)
+
+
+class _Case(NamedTuple):
+    """One model at one cut: with every catch and the visible observations, and the hidden `rows` to predict."""
+
+    name: Any
+    cut: int
+    blind: Model
+    rows: pd.DataFrame
+
+    @property
+    def definition(self) -> StockDefinition:
+        return stock_definition("hindcast", self.blind._definition)
+
+
 def _scored(rows: pd.DataFrame) -> dict[str, Any]:
     return {
         "log_density": rows["log_density"].sum(),
@@ -124,6 +146,9 @@ def hindcast(
     **options: Any,
 ) -> Hindcast:
     """Hide the indices and compositions after each cut, keep the catches, fit again, and predict the hidden indices.
+
+    Every prediction is conditional on the later catches having been taken. An observation is left out, with a note, if
+    the visible data do not estimate its catchability, its error or its selectivity.
 
     Args:
         fit: A fit or a model; or several by name, to choose among them.
@@ -148,30 +173,62 @@ def hindcast(
     cases = _cases(history["year"], min(model.data.years[-1] for model in models.values()), cuts, horizons)
     reach = {cut: cut + horizon for horizon, cut in cases}
 
-    plans, notes = {}, [f"{name} failed before: {error}" for name, error in getattr(fit, "failures", {}).items()]
-    to_fit: dict[str, Model] = {}
+    notes = [f"{name} failed before: {error}" for name, error in getattr(fit, "failures", {}).items()]
+    notes += likeness.shifted_priors({name: model._definition for name, model in models.items()})
+    plans: dict[str, _Case] = {}
     for name, model in models.items():
         for cut, end in sorted(reach.items()):
-            blind, index = _hide(model, cut), model.data.index
-            hidden = stock_definition("hindcast", blind._definition)
-            later = index[(index["year"] > cut) & (index["year"] <= end)]
-            known = hidden.predictable(later)
-            if not known.all():
-                fleets = ", ".join(later.loc[~known, "fleet"].unique())
-                notes.append(f"The cut after {cut} has no data for a catchability of {fleets}, and cannot predict it.")
+            index, what = model.data.index, f"The cut after {cut}" + f" of {name!r}" * (len(models) > 1)
+            case = _Case(name, cut, _hide(model, cut), index[(index["year"] > cut) & (index["year"] <= end)])
+            known = case.definition.predictable(case.rows)
+            notes += _left_out(case.rows[~known], what) + dropped(model._definition, case.definition, what)
             if known.any():
-                plans[f"{name} after {cut}"] = name, cut, hidden, later[known]
-                to_fit[f"{name} after {cut}"] = blind._then("to_hindcast", cut)
+                plans[f"{name} after {cut}"] = case._replace(rows=case.rows[known])
     if not plans:
-        raise InputError("No cut leaves an observation that can be predicted. Choose later cuts.")
-    fits = Fits._of(
-        fit_all(to_fit, settings, executor), subject_of(list(models.values())), notes=tuple(dict.fromkeys(notes))
-    )
+        raise InputError(
+            " ".join(["No cut leaves an observation that can be predicted. Choose later cuts.", *notes[:1]])
+        )
+    results, draws = _fit(plans, settings, executor, notes)
+    fits = Fits._of(results, subject_of(list(models.values())))
     if not fits:
         raise InputError(f"Every fit failed. The first error: {next(iter(fits.failures.values()))}")
-    table = pd.concat([_predict(fits[key], *plans[key], level) for key in fits], ignore_index=True)
+    table = pd.concat([_predict(fits[key], draws[key], plans[key], level) for key in fits], ignore_index=True)
+    if not _same_points(table):
+        notes.append("The models predict different observations, so their scores cannot be set against each other.")
+    fits = replace(fits, notes=tuple(dict.fromkeys(notes)))
     give_warning(fits.warning)
     return Hindcast(fits=fits, _table=table, _cases=cases, _history=history, _level=level, **inherited(fits))
+
+
+def _left_out(rows: pd.DataFrame, what: str) -> list[str]:
+    firsts = ", ".join(
+        f"{fleet} from {year}" for fleet, year in rows.groupby("fleet", sort=False)["year"].min().items()
+    )
+    note = f"{what} has no data for a catchability of {firsts}, or for its error or selectivity, and cannot predict it."
+    return [note] * bool(len(rows))
+
+
+def _fit(
+    plans: Mapping[str, _Case], settings: Settings, executor: object, notes: list[str]
+) -> tuple[dict[str, Fit | Failure], dict[str, xr.Dataset]]:
+    """The fits, and their draws of every year. Where few draws can give the later catches, those are fitted too."""
+    results = fit_all(
+        {key: case.blind._then("to_hindcast", case.cut) for key, case in plans.items()}, settings, executor
+    )
+    draws, again = {}, {}
+    for key, case in plans.items():
+        if isinstance(fit := results[key], Fit):
+            rng = np.random.default_rng([fit.seed, 4])
+            kept, share = survivors(fit._definition, fit._result.draws, case.definition, rng)
+            words = f"In {key!r}, only {100 * share:.2g}% of the draws could give the later catches"
+            if kept is None:
+                again[key] = case.blind
+                notes.append(f"{words}, so it was fitted again with them.")
+            else:
+                draws[key] = kept
+                notes += [f"{words}. The predictions are theirs."] * (share < _FEW)
+    refits = fit_all(again, settings, executor) if again else {}
+    return results | refits, draws | {key: fit._result.draws for key, fit in refits.items() if isinstance(fit, Fit)}
 
 
 def _cases(observed: pd.Series, last: int, cuts: Any, horizons: Any) -> list[tuple[int, int]]:
@@ -213,9 +270,9 @@ def _hide(model: Model, cut: int) -> Model:
     return rebuilt._then("observing", stock.index["year"].to_numpy() <= cut, cut)
 
 
-def _predict(fit: Fit, model: Any, cut: int, hidden: StockDefinition, rows: pd.DataFrame, level: float) -> pd.DataFrame:
-    rng, observed = fit._rng(fit.seed), rows["cpue"].to_numpy()
-    predictive = hidden.predictive(hidden.carry_forward(fit._result.draws, rng), rows)
+def _predict(fit: Fit, draws: xr.Dataset, case: _Case, level: float) -> pd.DataFrame:
+    rows, cut, hidden = case.rows, case.cut, case.definition
+    rng, observed, predictive = fit._rng(fit.seed), rows["cpue"].to_numpy(), hidden.predictive(draws, rows)
     ends, predicted = interval(predictive.sample(rng), level), np.median(predictive.expected, axis=(0, 1))
     densities = np.concatenate(predictive.log_density(observed))
     table = rows[["fleet", "year", "timing"]].assign(
@@ -230,4 +287,4 @@ def _predict(fit: Fit, model: Any, cut: int, hidden: StockDefinition, rows: pd.D
         covered=(ends["lower"] <= observed) & (observed <= ends["upper"]),
         converged=fit.sanity().ok,
     )
-    return pd.concat([pd.DataFrame({"model": model, "cut": cut}, table.index), table], axis="columns")
+    return pd.concat([pd.DataFrame({"model": case.name, "cut": cut}, table.index), table], axis="columns")

@@ -1,8 +1,9 @@
 """`ts.loo`: leave-one-out cross-validation, by ArviZ."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -57,6 +58,38 @@ def loo(fit: Fit, *, component: str | None = None) -> Loo:
     found = leave_one_out(check_fit("loo", fit), component)
     fit._warn()
     return found
+
+
+def check_comparable(fits: Mapping[Any, Fit]) -> None:
+    """Refuse fits whose likelihoods are not of the same observations, on the same measures and weights."""
+    if not fits:
+        raise InputError("Every fit failed, so there is nothing to compare.")
+    (first, data), *others = ((name, _data(fit)) for name, fit in fits.items())
+    for name, own in others:
+        if own.keys() != data.keys() or not all(_same(own[kind], data[kind]) for kind in data):
+            raise InputError("LOO compares fits to the same observations, and these differ. Compare hindcasts instead.")
+        ours, theirs = (fits[key]._definition.measures for key in (first, name))
+        for series in (series for series in ours if ours[series] != theirs.get(series)):
+            raise InputError(
+                f"LOO compares likelihoods on one measure and weight. For {series}, {first!r} has {ours[series]}, and "
+                f"{name!r} has {theirs.get(series)}. Compare hindcasts, or ts.loo(fit, component='cpue') of each."
+            )
+
+
+def _data(fit: Fit) -> dict[str, pd.DataFrame]:
+    tables = {name: component.observations() for name, component in fit._definition.components.items()}
+    return {name: in_order(table) for name, table in tables.items() if len(table)}
+
+
+def _same(one: pd.DataFrame, other: pd.DataFrame) -> bool:
+    labels = [table.drop(columns="observed") for table in (one, other)]
+    return labels[0].equals(labels[1]) and np.allclose(one["observed"], other["observed"], rtol=1e-9, atol=0)
+
+
+def in_order(points: pd.DataFrame) -> pd.DataFrame:
+    """Sorted by what identifies an observation, so that the order of the fleets does not count."""
+    keys = sorted(set(points.columns) - {"observed", "elpd", "pareto_k"})
+    return points.sort_values(keys, ignore_index=True)
 
 
 def leave_one_out(fit: Fit, component: str | None) -> Loo:

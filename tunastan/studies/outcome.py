@@ -1,5 +1,6 @@
 """What every study's result shares: its warning goes with each table, print-out and figure."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -39,6 +40,20 @@ class Outcome:
 def about(fit: Fit) -> dict[str, Any]:
     """The fields of an `Outcome` of this one fit."""
     return {"_subject": fit._tables().subject, "warning": verdict(fit.sanity())}
+
+
+def notes_on_method(fits: Mapping[str, Fit]) -> tuple[str, ...]:
+    """For advice from fits that did not sample the posterior. The keys name them in the note."""
+    words = {
+        "mode": "a mode, whose draws come from the Hessian and can understate risk. For advice, use method='sample'.",
+        "prior": "the priors alone, without the observations.",
+    }
+    named = {method: [name for name, fit in fits.items() if fit.method == method] for method in words}
+    return tuple(
+        f"{names[0]}{f' and {len(names) - 1} more rest' if names[1:] else ' rests'} on {words[method]}"
+        for method, names in named.items()
+        if names
+    )
 
 
 def check_fit(what: str, fit: object, *, posterior: bool = True) -> Fit:

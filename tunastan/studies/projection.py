@@ -11,14 +11,16 @@ from tunastan.advice.forward import Target
 from tunastan.diagnostics.sanity import give_warning
 from tunastan.errors import InputError, check_count, check_flag, check_number
 from tunastan.fit import Fit
+from tunastan.models import meanings
 from tunastan.studies.ensemble import Ensemble
 from tunastan.studies.future import Future, Plan, Projection
-from tunastan.studies.outcome import about, check_fit, stock_definition
+from tunastan.studies.outcome import about, check_fit, notes_on_method, stock_definition
 
 Levels = float | Sequence[float] | Mapping[str, Any] | None
 
 _SHARES = (0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.3, 1.4)
 _MOST_YEARS = 1000
+_MOST_PEAKLESS = 0.05
 
 
 def project(
@@ -45,7 +47,7 @@ def project(
         catch: In the unit of MSY. For a two-age model, a named scenario may be `{"juvenile": , "adult": }` in numbers.
         years: How many, after the interim ones.
         share: Of the reference catch: 0.8 is 80% of it.
-        F: A rate, of the kind that the model has.
+        F: A rate, of the kind that the model has. If an ensemble's members differ in that, it is the harvest rate.
         F_Fmsy: A multiple of each draw's own Fmsy.
         reference: The default is the last year's catch.
         interim: The catch of each year between the last data and the first year of advice.
@@ -61,6 +63,7 @@ def project(
     if isinstance(fit, Ensemble):
         members, history, labels, result = fit._members, fit._catch, fit._labels, fit._result
         fields, own_seed = {"_subject": fit._subject, "warning": fit.warning}, next(iter(fit.fits.values())).seed
+        notes, restated = list(fit.notes), fit._restated
     else:
         definition, result = (
             stock_definition("project", check_fit("project", fit, posterior=False)._definition),
@@ -72,6 +75,7 @@ def project(
             dict(definition.labels),
         )
         fields, own_seed = about(fit), fit.seed
+        notes, restated = list(notes_on_method({"This fit": fit})), frozenset[str]()
     if check_count("years", years) > _MOST_YEARS:
         raise InputError(f"years is how many to project, at most {_MOST_YEARS}, not {years}.")
     base = float(history.iloc[-1]) if reference is None else check_number("reference", reference, above=0)
@@ -82,21 +86,34 @@ def project(
 
     plans: dict[str, Plan] = {}
     for kind, levels in given.items():
+        taken_as = "harvest" if kind == "F" and "F" in restated else kind
         for name, level in _named(kind, levels):
             if name in plans:
                 raise InputError(f"Two scenarios have the name {name!r}. Give each once.")
             as_share = kind == "catch" and base and not isinstance(levels, Mapping)
             heading = f"{100 * level / base:.0f}%" if as_share else name
-            plans[name] = replace(_plan(kind, level, years, base, members), heading=heading)
+            plans[name] = replace(_plan(taken_as, level, years, base, members), heading=heading)
+    if "F" in given and "F" in restated:
+        notes.append(f"Each member is fished at F as {meanings.HARVEST}. For their own rates, use F_Fmsy=.")
     between = [
         Target("catch", check_number("An interim catch", value, least=0)) for value in np.atleast_1d(interim).tolist()
     ]
     chosen_seed = check_count("seed", own_seed if seed is None else seed, least=0)
-    future = Future(
-        members, int(history.index[-1]), between, chosen_seed if check_flag("process_error", process_error) else None
-    )
+    noise_seed = chosen_seed if check_flag("process_error", process_error) else None
+    future = Future(members, int(history.index[-1]), between, noise_seed, restated)
+    fields["notes"] = (*notes, *_notes_on_mix(future, plans))
     give_warning(fields["warning"])
     return Projection(_future=future, _plans=plans, _reference=base, _labels=labels, _past=result, **fields)
+
+
+def _notes_on_mix(future: Future, plans: Mapping[str, Plan]) -> list[str]:
+    notes = []
+    for name, plan in plans.items():
+        if plan.targets[0][0].definition is not None and (share := future.peakless(plan.targets)) is not None:
+            notes.append(f"{name!r} has another mix than the recent catch, so its F is judged by that mix's own Fmsy.")
+            if share > _MOST_PEAKLESS:
+                notes[-1] += f" Its yield has no peak in {share:.0%} of draws, where Fmsy is only the cap. Go by B."
+    return notes
 
 
 def _named(kind: str, levels: Any) -> list[tuple[str, Any]]:
@@ -116,9 +133,10 @@ def _plan(kind: str, level: Any, years: int, base: float, members: Sequence[Any]
         splits = [definition.split_catch(level) for definition, _ in members]
         return Plan([[Target("catch", total, own)] * years for own, total in splits], splits[0][1])
     path = list(level) if isinstance(level, Sequence | np.ndarray | pd.Series) else [level] * years
+    what = "F" if kind == "harvest" else kind
     if len(path) != years:
-        raise InputError(f"A path of {kind} has {len(path)} values, and there are {years} years. Give one for each.")
-    values = [check_number(kind, value, least=0) * (base if kind == "share" else 1) for value in path]
+        raise InputError(f"A path of {what} has {len(path)} values, and there are {years} years. Give one for each.")
+    values = [check_number(what, value, least=0) * (base if kind == "share" else 1) for value in path]
     kind = "catch" if kind == "share" else kind
     constant = values[0] if kind == "catch" and len(set(values)) == 1 else np.nan
     return Plan([[Target(kind, value) for value in values]] * len(members), constant)

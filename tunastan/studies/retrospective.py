@@ -12,8 +12,8 @@ from tunastan.diagnostics.sanity import give_warning
 from tunastan.diagnostics.series import mohns_rho
 from tunastan.errors import check_count
 from tunastan.fit import Fit
-from tunastan.models.contract import SAMPLE, Definition
-from tunastan.studies.fits import Fits, fit_all, inherited
+from tunastan.models.contract import SAMPLE
+from tunastan.studies.fits import Fits, dropped, fit_all, inherited
 from tunastan.studies.jobs import settings_for
 from tunastan.studies.outcome import Outcome, as_text, check_fit, stock_definition
 
@@ -80,7 +80,7 @@ def retrospective(fit: Fit, peels: int = 5, *, executor: object = None, **option
     definition.peel(check_count("peels", peels))  # the deepest is the first to be refused
     models = {last - peel: fit.model._then("peel", peel) for peel in range(1, peels + 1)}
     peeled = {year: stock_definition("retrospective", model._definition) for year, model in models.items()}
-    notes = tuple(note for year, less in peeled.items() for note in _dropped(definition, less, f"The peel to {year}"))
+    notes = tuple(note for year, less in peeled.items() for note in dropped(definition, less, f"The peel to {year}"))
     fits = Fits._of({last: fit} | fit_all(models, settings, executor), fit._tables().subject, notes=notes)
 
     full, rows = fit._result.centre[status.YEARLY].median(SAMPLE), []
@@ -94,10 +94,3 @@ def retrospective(fit: Fit, peels: int = 5, *, executor: object = None, **option
     columns = ["peel", "year", "quantity", "peeled", "full", "forecast", "full_next", "converged"]
     give_warning(fits.warning)
     return Retrospective(fits=fits, _table=pd.DataFrame(rows, columns=columns), **inherited(fits))
-
-
-def _dropped(full: Definition, less: Definition, what: str) -> list[str]:
-    """A note on the parameters that have lost all their data, if any have."""
-    kept = {row.key for row in less.priors}
-    keys = [row.key for row in full.priors if row.key not in kept and row.source != "model"]
-    return [f"{what} leaves no data for {', '.join(keys)}, which it drops."] if keys else []

@@ -40,7 +40,7 @@ def scenarios(
     base, settings = model_of("scenarios", model), settings_for(model, options)
     models, factors = scenario_models(base, variants, grid)
     table = pd.DataFrame.from_dict(factors, orient="index")
-    fits = Fits._of(fit_all(models, settings, executor), subject_of(list(models.values())), _factors=table)
+    fits = Fits._compared(fit_all(models, settings, executor), subject_of(list(models.values())), _factors=table)
     give_warning(fits.warning)
     return fits
 

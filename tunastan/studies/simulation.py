@@ -11,12 +11,14 @@ from scipy import stats
 
 from tunastan.diagnostics.sanity import assess, give_warning
 from tunastan.errors import InputError, check_choice, check_count, check_flag, check_number
-from tunastan.fit import Fit, simulated_data
+from tunastan.fit import Fit
 from tunastan.inference import methods
 from tunastan.inference.result import Settings
 from tunastan.inference.summary import summarise
-from tunastan.models.contract import flatten
+from tunastan.models import meanings
+from tunastan.models.contract import SAMPLE, Definition, flatten
 from tunastan.models.model import Model
+from tunastan.studies import likeness
 from tunastan.studies.fits import trouble
 from tunastan.studies.jobs import Failure, model_of, run_jobs, settings_for
 from tunastan.studies.outcome import Outcome, as_text
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 _BINS = 10
 _LEAST_P = 0.01
 _CANDIDATES = 40  # from the priors, for each data set
+_SAME_UNIT = 1.5  # the most by which two models' mean catches may then differ
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,7 +55,9 @@ class SimulationStudy(Outcome):
     def calibrated(self) -> bool:
         """Whether no quantity's ranks depart from uniform, at 1% over all of them. Only for data from the priors."""
         if not self._from_priors:
-            raise InputError("Ranks are uniform only for data from the priors. Give the study a model, not a fit.")
+            raise InputError(
+                "Ranks are uniform only for data from the priors of the fitted model. Give a model, and no source."
+            )
         give_warning(self.warning)
         return self._calibrated
 
@@ -124,7 +129,7 @@ def simulation_study(
         model: What is fitted. A fit stands for its model, with its seed and method.
         n: How many data sets.
         source: What gives the truth; the default is `model` itself. A fit gives its draws. A model gives draws from
-            its priors, which is simulation-based calibration.
+            its priors. If those are the priors of `model`, that is simulation-based calibration.
         new_states: For a fit, draw the process errors afresh too.
         level: The width of the intervals.
         executor: As in `ts.fit_many`, and `options` too.
@@ -140,19 +145,31 @@ def simulation_study(
     check_count("n", n, least=2)
     check_number("level", level, above=0, below=1)
     changes: dict[str, Any] = {}
+    behind, notes = truth._definition, []
     if isinstance(source, Fit) and source.method != "prior":
-        from_priors, data = (
-            False,
-            source.simulate(n, seed=settings.seed, new_states=check_flag("new_states", new_states)),
-        )
+        source._warn()
+        from_priors, draws, stream = False, source._result.draws, source._rng(settings.seed)
+        picks = (draws.isel({dim: [stream.integers(draws.sizes[dim])] for dim in SAMPLE}) for _ in range(n))
+        made = [behind.simulate(one, stream, check_flag("new_states", new_states)) for one in picks]
     else:
         # The priors are conditional on the reported catch, and those that scale with the data must not follow the new.
-        from_priors, draws = True, _prior_draws(truth, n, rng)
-        data = [simulated_data(truth._definition, draws.isel(draw=[i]), rng, False) for i in range(n)]
-        data = [replace(one, catch=truth.data.catch) for one in data]
+        from_priors, draws = _same_priors(behind, fitted._definition), _prior_draws(truth, n, rng)
+        made = [behind.simulate(draws.isel(draw=[i]), rng, False) for i in range(n)]
+        made = [(replace(data, catch=truth.data.catch), draw) for data, draw in made]
         changes["priors"] = {row.key: row.prior for row in fitted._definition.priors if row.source == "default"}
-    seeds = rng.integers(10**9, size=n).tolist()
-    jobs = {i + 1: partial(_replicate, fitted, changes | {"data": data[i]}, seeds[i], level) for i in range(n)}
+        if not from_priors:
+            notes.append(
+                "The source's priors are not the model's, so the ranks need not be uniform, and are not tested."
+            )
+    shared = [name for name in behind.labels if name in fitted._definition.labels]
+    seeds, jobs = rng.integers(10**9, size=n).tolist(), {}
+    for i, (data, draw) in enumerate(made):
+        alike = likeness.translate(behind, draw, fitted._definition, shared, "the source")
+        values = flatten(alike.draws[[name for name in shared if name not in alike.left_out]])
+        data = replace(data, truth=pd.Series({key: value.item() for key, value in values.items()}, name="truth"))
+        catch = None if behind.catch is None else float(behind.stock_catch(draw).mean())
+        jobs[i + 1] = partial(_replicate, fitted, changes | {"data": data}, catch, seeds[i], level)
+    notes += alike.notes
     results = run_jobs(jobs, settings, {fitted._definition.program}, executor)
 
     failures = {number: found.message for number, found in results.items() if isinstance(found, Failure)}
@@ -162,6 +179,9 @@ def simulation_study(
     warning = trouble(results | {number: bool(table["converged"].all()) for number, table in tables.items()})
     if isinstance(source, Fit) and not source.sanity().ok:
         warning = " ".join(filter(None, [warning, "NOT CONVERGED: the fit that gave the truth failed its checks."]))
+    if any(table.attrs["in_another_unit"] for table in tables.values()):
+        notes.append("One model weighs the catch and the other counts it, so MSY and every biomass are left out.")
+    notes += [f"A replicate failed: {message}" for message in dict.fromkeys(failures.values())][:3]
     give_warning(warning)
     return SimulationStudy(
         failures=failures,
@@ -170,8 +190,14 @@ def simulation_study(
         _from_priors=from_priors,
         _subject=f"{truth.data.name}: {fitted._definition.title}",
         warning=warning,
-        notes=tuple(f"A replicate failed: {message}" for message in dict.fromkeys(failures.values()))[:3],
+        notes=tuple(notes),
     )
+
+
+def _same_priors(source: Definition, fitted: Definition) -> bool:
+    """Whether both leave the same parameters free, under the same priors. What they fix is theirs to get wrong."""
+    theirs, ours = ({row.key: row.prior for row in each.priors if not row.is_fixed} for each in (source, fitted))
+    return source.program == fitted.program and theirs == ours
 
 
 def _prior_draws(model: Model, n: int, rng: np.random.Generator) -> xr.Dataset:
@@ -184,19 +210,25 @@ def _prior_draws(model: Model, n: int, rng: np.random.Generator) -> xr.Dataset:
     return candidates.isel(draw=np.argsort(-logs - rng.gumbel(size=logs.shape))[:n])
 
 
-def _replicate(model: Model, changes: dict[str, Any], seed: int, level: float, settings: Settings) -> pd.DataFrame:
-    """Only this small table leaves the worker."""
+def _replicate(
+    model: Model, changes: dict[str, Any], catch: float | None, seed: int, level: float, settings: Settings
+) -> pd.DataFrame:
+    """Only this small table leaves the worker. `catch` is the source's mean, in the unit of its MSY."""
     definition, truth, settings = (
         model.update(**changes)._definition,
         changes["data"].truth,
         replace(settings, seed=seed),
     )
     result, names = methods.run(definition, settings), list(definition.labels)
+    ratio = 1.0 if catch is None else definition.stock_catch(result.centre).mean() / catch
+    if in_another_unit := not 1 / _SAME_UNIT < ratio < _SAME_UNIT:
+        names = [name for name in names if name not in meanings.DIMENSIONAL]
     table = summarise(result, names, level).join(truth, how="inner").dropna(subset=["truth", "median"]).query("sd > 0")
     if table.empty:
         raise InputError("The model estimates nothing that the source of the data has a value for.")
     draws = flatten(result.draws[names])
     ranks = [(draws[name] < value).mean() for name, value in table["truth"].items()]
-    return table[["truth", "median", "lower", "upper"]].assign(
-        rank=ranks, converged=assess(definition, result, settings).ok
-    )
+    table = table[["truth", "median", "lower", "upper"]].rename_axis("quantity")
+    table = table.assign(rank=ranks, converged=assess(definition, result, settings).ok)
+    table.attrs["in_another_unit"] = in_another_unit
+    return table
