@@ -1,7 +1,8 @@
 """Writes that either happen in full, or leave what was there."""
 
 import os
-import tempfile
+import secrets
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,10 +10,16 @@ from pathlib import Path
 
 @contextmanager
 def staging(folder: Path) -> Iterator[Path]:
-    """A place on the same disk, from which a move takes no time and no room."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".tunastan-", dir=folder, ignore_cleanup_errors=True) as name:
-        yield Path(name)
+    """A place on the same disk, from which a move takes no time and no room.
+
+    It takes the permissions of `folder`. One from `tempfile` is private, and on Windows so is all that leaves it.
+    """
+    aside = folder / f".tunastan-{secrets.token_hex(4)}"
+    aside.mkdir(parents=True)
+    try:
+        yield aside
+    finally:
+        shutil.rmtree(aside, ignore_errors=True)
 
 
 @contextmanager

@@ -2,11 +2,11 @@
 
 import argparse
 import io
-import shlex
 import shutil
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +54,8 @@ def _doctor(options: argparse.Namespace) -> int:
 
 
 def _init(options: argparse.Namespace) -> int:
+    from tunastan.text import shell_word
+
     tables = [path for path in (DATA / EXAMPLES[options.model]).glob("*.csv") if path.stem != "truth"]
     files = {"assessment.toml": DATA / "templates" / f"{options.model}.toml"} | {path.name: path for path in tables}
     if taken := [name for name in files if (options.folder / name).exists()]:
@@ -62,7 +64,7 @@ def _init(options: argparse.Namespace) -> int:
         for name, source in files.items():
             shutil.copyfile(source, aside / name)
         move_in(aside, options.folder, [])
-    path = shlex.quote(str(options.folder / "assessment.toml"))
+    path = shell_word(str(options.folder / "assessment.toml"))
     print(f"Wrote {', '.join(files)}. To run it:\n  tunastan fit {path} --out run")
     return 0
 
@@ -100,6 +102,7 @@ def _pairs(flag: str, words: Sequence[str], kind: type) -> dict[str, Any]:
 
 
 def _fit(options: argparse.Namespace) -> int:
+    from tunastan.reporting.place import reserved
     from tunastan.specification.assessment import read_document, read_file
 
     settings = _given(options, _FIT_OPTIONS)
@@ -114,13 +117,13 @@ def _fit(options: argparse.Namespace) -> int:
         assessment = read_document(
             {"data": _data(options), "model": _given(options, _MODEL_OPTIONS), "fit": settings}, Path()
         )
-    if options.out:
-        from tunastan.reporting import folder
+    # The place is checked and held first, so that no one waits for a result that cannot be kept.
+    with reserved(options.out, options.overwrite) if options.out else nullcontext() as place:
+        fit, results = assessment.run(lambda result: print(result, end="\n\n", flush=True))
+        if place:
+            from tunastan.reporting.folder import write_or_rescue
 
-        folder.check_folder(options.out, options.overwrite)
-    fit, results = assessment.run(lambda result: print(result, end="\n\n", flush=True))
-    if options.out:
-        print(f"The report is {folder.write(fit, options.out, results, options.overwrite, assessment)}")
+            print(f"The report is {write_or_rescue(fit, place, results, options.overwrite, assessment)}")
     if not fit.sanity().ok or any(result.warning for result in results):
         _say("a fit did not converge; the print-out says which checks failed, and what to do")
         return NOT_CONVERGED

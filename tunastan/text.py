@@ -1,6 +1,9 @@
 """Numbers and tables as plain text."""
 
 import math
+import re
+import shlex
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -51,3 +54,13 @@ def table_cells(table: pd.DataFrame, percent: Collection[Any] = ()) -> list[list
     flat = table.reset_index(allow_duplicates=True).astype(object)
     rows = [[cell(value, name) for name, value in zip(flat.columns, row, strict=True)] for row in flat.to_numpy()]
     return [list(map(str, flat.columns)), *rows]
+
+
+def shell_word(word: str) -> str:
+    """As one word of a command. cmd.exe does not know single quotes, and double ones mostly suit every shell."""
+    if sys.platform == "win32":
+        # Quotes do not keep cmd.exe from expanding %NAME%, so each % stands outside them, escaped.
+        return word if re.fullmatch(r"[\w./\\:-]+", word) else '"' + re.sub(r"(\\*)%", r'\1\1"^%"', word) + '"'
+    if re.fullmatch(r"[\w./:-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'

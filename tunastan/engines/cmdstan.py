@@ -64,11 +64,20 @@ class _Program:
     def _new_path(self, ending: str = "") -> str:
         return str(self._folder / f"{next(self._counter)}{ending}")
 
-    def _write(self, values: Mapping[str, Any]) -> str:
-        path = self._new_path(".json")
+    def _write(self, values: Mapping[str, Any], path: str | None = None) -> str:
+        path = path or self._new_path(".json")
         # Quicker than cmdstanpy's writer, which visits each number in Python.
         Path(path).write_text(json.dumps({name: np.asarray(value).tolist() for name, value in values.items()}))
         return path
+
+    def _write_starts(self, points: Array) -> str:
+        """For `x.json`, chain 1 of several reads `x_1.json`. cmdstanpy would write these in a folder of its own."""
+        if len(points) == 1:
+            return self._write({"theta": points[0]})
+        stem = self._new_path()
+        for chain, point in enumerate(points, start=1):
+            self._write({"theta": point}, f"{stem}_{chain}.json")
+        return f"{stem}.json"
 
     def _log_prob(self, points: Array) -> Array | None:
         """Rows of the log density and its gradient. cmdstanpy would start a process for each point."""
@@ -83,7 +92,7 @@ class _Program:
         done = subprocess.run([*command, "output", f"file={output}", f"sig_figs={_DIGITS}"], capture_output=True)
         if done.returncode:
             return None
-        lines = [line for line in Path(output).read_text(encoding="utf-8").splitlines() if not line.startswith("#")]
+        lines = [line for line in Path(output).read_bytes().splitlines() if not line.startswith(b"#")]
         return np.loadtxt(lines[1:], delimiter=",", ndmin=2)
 
     def log_density(self, point: Array) -> tuple[float, Array]:
@@ -115,7 +124,7 @@ class _Program:
             fit = self._model.sample(
                 self._data,
                 chains=len(points),
-                inits=[{"theta": point} for point in points] if len(points) > 1 else {"theta": points[0]},
+                inits=self._write_starts(points),
                 adapt_engaged=False,
                 iter_warmup=0,
                 iter_sampling=1,

@@ -17,6 +17,7 @@ import psutil
 from filelock import FileLock
 
 from tunastan.engines.cache import cache_entry
+from tunastan.engines.scratch import temporary_root
 from tunastan.errors import EngineError
 
 _OLDEST = (2, 35)
@@ -108,7 +109,9 @@ def workspace(parent: Path | None = None) -> Iterator[Path]:
         return False
 
     logger = logging.getLogger("cmdstanpy")
-    with tempfile.TemporaryDirectory(prefix="tunastan-", dir=parent, ignore_cleanup_errors=True) as name:
+    with tempfile.TemporaryDirectory(
+        prefix="tunastan-", dir=parent or temporary_root(), ignore_cleanup_errors=True
+    ) as name:
         logger.addFilter(drop)
         try:
             yield Path(name)

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
-import psutil
 
 from tunastan.arrays import Array
 
@@ -95,6 +94,7 @@ class Engine(Protocol):
 
 
 def available_cores() -> int:
-    """The cores that this process may use."""
-    process = psutil.Process()
-    return len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else psutil.cpu_count() or 1
+    """The cores that this process may use, by its affinity and by a container's quota."""
+    from loky import cpu_count
+
+    return cpu_count()

@@ -1,28 +1,27 @@
 """`ts.report`: writes the page and all that goes with it, at once or not at all."""
 
-import io
 import os
-import shlex
 import shutil
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import tomli_w
 
 from tunastan.atomic import move_in, staging
-from tunastan.errors import ConvergenceWarning, InputError, check_flag
+from tunastan.errors import ConvergenceWarning, InputError, check_flag, warn
 from tunastan.fit import Fit
+from tunastan.plots.offscreen import png as _picture
 from tunastan.reporting import contents, page
 from tunastan.reporting.contents import Item
+from tunastan.reporting.place import MANIFEST, Place, PlaceError, beside, reserved
 from tunastan.specification.assessment import FORMAT, Assessment
 from tunastan.studies.outcome import Outcome, check_fit
+from tunastan.text import shell_word
 
-_ENTRIES = ("fit.txt", "fit.nc", "rerun.toml", "tables", "plots")
-_MANIFEST = ".tunastan-files"
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -44,32 +43,27 @@ def report(fit: Fit, path: str | os.PathLike[str], *results: Outcome, overwrite:
             f"report takes the fit first, and then the path of a folder or a page, not {type(path).__name__}."
         )
     check_fit("report", fit, posterior=False)._warn()
-    return write(fit, Path(path).expanduser(), results, check_flag("overwrite", overwrite))
+    with reserved(Path(path).expanduser(), check_flag("overwrite", overwrite)) as place:
+        return write(fit, place, results, overwrite)
 
 
-def _layout(path: Path) -> tuple[Path, str, str]:
-    """The folder that is written to, the page's name there, and the prefix of all else."""
-    if path.suffix.lower() in (".html", ".htm"):
-        return path.parent, path.name, f"{path.stem}_files/"
-    return path, "report.html", ""
+def write_or_rescue(fit: Fit, place: Place, results: Sequence[Outcome], overwrite: bool, source: Assessment) -> Path:
+    """For the command, whose fit would be lost if a file was opened or written there while it ran."""
+    try:
+        return write(fit, place, results, overwrite, source)
+    except (PermissionError, PlaceError) as error:
+        other = beside(place.folder / place.page if place.prefix else place.folder)
+        with reserved(other, False) as free:
+            written = write(fit, free, results, False, source)
+        warn(f"The report went to {other} instead. {error}")
+        return written
 
 
-def check_folder(path: Path, overwrite: bool) -> None:
-    """The command refuses before fitting, so that no one waits for a result that cannot be kept."""
-    folder, name, prefix = _layout(path)
-    nearest = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
-    if not nearest.is_dir():
-        raise InputError(f"Cannot write to {folder}: {nearest} is a file. Give --out a folder.")
-    entries = (*(prefix + entry for entry in _ENTRIES), name)
-    if not overwrite and (taken := [entry for entry in entries if (folder / entry).exists()]):
-        raise InputError(
-            f"{folder} already holds {', '.join(taken)}. Choose another place, or add --overwrite (overwrite=True)."
-        )
-
-
-def write(fit: Fit, path: Path, results: Sequence[Outcome], overwrite: bool, source: Assessment | None = None) -> Path:
-    check_folder(path, overwrite)
-    folder, name, prefix = _layout(path)
+def write(
+    fit: Fit, place: Place, results: Sequence[Outcome], overwrite: bool, source: Assessment | None = None
+) -> Path:
+    """To a place that is `reserved`."""
+    folder, name, prefix = place.folder, place.page, place.prefix
     with staging(folder) as aside, warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # each file carries it instead
         items = _items(fit, contents.with_usual(fit, results), source.advice if source else {})
@@ -88,12 +82,13 @@ def write(fit: Fit, path: Path, results: Sequence[Outcome], overwrite: bool, sou
             "partly": bool(results) and not source,
             "prefix": prefix,
         }
-        html = page.render(fit, items, pictures, rerun | {"command": shlex.quote(f"./{prefix}rerun.toml")})
+        html = page.render(fit, items, pictures, rerun | {"command": shell_word(f"./{prefix}rerun.toml")})
         (aside / name).write_text(html, encoding="utf-8")
 
         written = [own.relative_to(files).as_posix() for own in sorted(files.rglob("*")) if own.is_file()]
-        earlier = _earlier(folder / prefix)
-        (files / _MANIFEST).write_text("\n".join(_ours(written, earlier, files, folder / prefix)), encoding="utf-8")
+        place.check_vacant(overwrite)  # once more, since all this took time
+        earlier = place.earlier()
+        (files / MANIFEST).write_text("\n".join(_ours(written, earlier, files, folder / prefix)), encoding="utf-8")
         move_in(aside, folder, [prefix + own for own in earlier])
     return folder / name
 
@@ -105,12 +100,6 @@ def _items(fit: Fit, results: Sequence[Outcome], advice: Mapping[str, Any]) -> l
         name = next(name for i in range(1, len(items) + 2) if (name := item.name + f"_{i}" * (i > 1)) not in items)
         items[name] = replace(item, name=name)
     return list(items.values())
-
-
-def _picture(figure: Any) -> bytes:
-    stream = io.BytesIO()
-    figure.save(stream, format="png", dpi=120, verbose=False, limitsize=False)
-    return stream.getvalue()
 
 
 def _write_table(item: Item, path: Path) -> None:
@@ -137,18 +126,6 @@ def _write_rerun(fit: Fit, source: Assessment | None, folder: Path) -> str:
     text = tomli_w.dumps({"format": FORMAT, **document, "fit": settings})
     (folder / "rerun.toml").write_text(text, encoding="utf-8")
     return text
-
-
-def _earlier(folder: Path) -> list[str]:
-    """The files of an earlier run, which would pass for this one's. One from before the manifest had them in pairs."""
-    if (folder / _MANIFEST).is_file():
-        names = (folder / _MANIFEST).read_text(encoding="utf-8", errors="replace").splitlines()
-        own = [name for name in names if PurePosixPath(name).parent.as_posix() in ("tables", "plots", "inputs")]
-        return [name for name in own if "\\" not in name]
-    kinds = [
-        path.stem for path in (folder / "plots").glob("*.png") if (folder / "tables" / f"{path.stem}.csv").exists()
-    ]
-    return [name for kind in kinds for name in (f"tables/{kind}.csv", f"plots/{kind}.png")]
 
 
 def _ours(written: Sequence[str], earlier: Sequence[str], aside: Path, folder: Path) -> list[str]:
