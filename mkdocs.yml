@@ -39,6 +39,7 @@ nav:
       - docs/tag_recapture.md
   - Tasks:
       - docs/data.md
+      - docs/formats.md
       - docs/results.md
       - docs/sampling.md
       - docs/diagnostics.md
