@@ -21,6 +21,7 @@ from tunastan.inference.result import Result
 from tunastan.inputs.formats.coda import Coda
 from tunastan.inputs.formats.estimates import read_estimates
 from tunastan.inputs.reading.files import File
+from tunastan.models import meanings
 from tunastan.models.contract import flatten
 from tunastan.studies import likeness
 from tunastan.studies.outcome import Outcome, check_fit
@@ -145,7 +146,7 @@ def compare(
     )
     notes, their_modes, unlike = list[str](), dict[str, float](), list[str]()
     if isinstance(reference, Fit):
-        result, unlike, notes = _in_our_terms(reference, fit, {*names, *names.values(), *transforms})
+        result, unlike, notes = _in_our_terms(reference, fit, {*names, *names.values(), *transforms}, set(scales))
         theirs, their_modes = _scalars(reference, result)
         wanted = {*_leading(reference, fit), *(name for name in theirs if {name, stem(name)} & set(names.values()))}
         theirs = {name: draws for name, draws in theirs.items() if name in wanted}
@@ -213,12 +214,15 @@ def _mapping(what: str, given: Any) -> dict[str, Any]:
     return dict(given or {})
 
 
-def _in_our_terms(reference: Fit, fit: Fit, stated: set[str]) -> tuple[Result, list[str], list[str]]:
+def _in_our_terms(reference: Fit, fit: Fit, stated: set[str], scaled: set[str]) -> tuple[Result, list[str], list[str]]:
     """Its draws by our meanings, the names that have none, and notes. What the user `stated` stays as it is."""
     ours, theirs, result = fit._definition, reference._definition, reference._result
     names = [name for name in theirs.labels if name in fit._result.draws and name not in set(map(stem, stated))]
     draws, left_out, notes = likeness.translate(theirs, result.draws, ours, names, "the reference")
     estimate = None if result.estimate is None else likeness.translate(theirs, result.estimate, ours, names, "").draws
+    if likeness.counted_and_weighed(reference, fit):
+        sizes = [name for name in names if name in draws and name in meanings.DIMENSIONAL - set(map(stem, scaled))]
+        draws, left_out, notes = draws.drop_vars(sizes), left_out + sizes, [*notes, likeness.OTHER_UNIT]
     return replace(result, draws=draws, estimate=estimate), list(flatten(result.draws[left_out])), notes
 
 

@@ -140,10 +140,13 @@ class IndexModel:
         """As `Definition.meanings`, given what the indices are in proportion to."""
         weighted = "" if (self._weights(self.table) == 1).all() else f", times the weight {self.weight}"
         spread = "Student-t scale" if self.student else "sd"
-        return {name: name for name in INDEX_PARAMETERS} | {
+        found = {name: name for name in INDEX_PARAMETERS} | {
             "q": f"the index over {abundance}",
             "sigma_obs": f"the {spread} of the log index beyond a min_cv of {self.min_cv:g}{weighted}",
         }
+        for name, design in self.designs.items():
+            found[name] += f" at 0 for {' and '.join(sorted(design.effects))}" * bool(design.effects)
+        return found
 
     @cached_property
     def _encoded(self) -> dict[str, tuple[Array, Array]]:

@@ -1,5 +1,6 @@
 """`ts.ensemble`: the draws of several fits, pooled."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -193,6 +194,9 @@ def _check_together(fits: Fits, catches: pd.DataFrame) -> None:
     units = {name: fit._definition.unit for name, fit in fits.items() if not fit._definition.unit.endswith(" units")}
     if len(set(units.values())) > 1:
         raise refuse("their units", units)
+    for pair in itertools.combinations(fits, 2):
+        if likeness.counted_and_weighed(*(fits[name] for name in pair)):
+            raise refuse("whether they weigh a catch that is in numbers", {name: fits[name]._definition.title for name in pair})
     means = catches.dropna().mean()
     if means.max() > _LARGEST_CATCH_RATIO * means.min():
         raise refuse("their mean catch, as other stocks or other units would", means.map("{:.4g}".format).to_dict())

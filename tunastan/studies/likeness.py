@@ -5,9 +5,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from tunastan.fit import Fit
 from tunastan.models.contract import Definition, StockDefinition
+
+OTHER_UNIT = "One model weighs the catch and the other counts it, so MSY and every biomass are left out."
 
 
 def expressed(definition: Definition, draws: xr.Dataset, name: str, meaning: str) -> xr.DataArray | None:
@@ -37,6 +41,24 @@ def translate(source: Definition, draws: xr.Dataset, into: Definition, names: It
     return Translation(draws.drop_vars(left_out), left_out, notes)
 
 
+def is_weighed(definition: Definition, draws: xr.Dataset) -> bool:
+    """Whether it turns a catch in numbers into weight, so that its biomass is in another unit than the catch."""
+    return definition.catch is not None and not np.allclose(definition.stock_catch(draws), _reported(definition))
+
+
+def counted_and_weighed(one: Fit, other: Fit) -> bool:
+    """Whether they have one catch in numbers, which only one of them weighs."""
+    if one._definition.catch is None or other._definition.catch is None:
+        return False
+    both = pd.concat([_reported(fit._definition) for fit in (one, other)], axis="columns", join="inner").to_numpy()
+    weighed = {is_weighed(fit._definition, fit._result.centre) for fit in (one, other)}
+    return len(weighed) == 2 and len(both) > 0 and np.allclose(*both.T)
+
+
+def _reported(definition: Definition) -> pd.Series:
+    return definition.arguments["data"].catch.groupby("year")["catch"].sum()
+
+
 def clash(definitions: Mapping[Any, Definition], name: str) -> str | None:
     """Words on what `name` means in each model, if it is not one thing."""
     groups: dict[str, list[str]] = {}
@@ -53,11 +75,15 @@ def clash(definitions: Mapping[Any, Definition], name: str) -> str | None:
 def side_by_side(definitions: Mapping[Any, Definition]) -> tuple[str, ...]:
     """Notes for a table or figure with a row for each of these models."""
     stocks = {key: each for key, each in definitions.items() if each.catch is not None}
-    return tuple(
+    notes = [
         f"{words}, so compare {name}/{name}msy, and not {name} or {name}msy."
         for name in ("B", "F")
         if (words := clash(stocks, name))
-    )
+    ]
+    ends = {int(_reported(each).index[-1]) for each in stocks.values()}
+    if len(ends) > 1:
+        notes.append(f"Each fit's status is that of its own last year, from {min(ends)} to {max(ends)}.")
+    return tuple(notes)
 
 
 def shifted_priors(definitions: Mapping[Any, Definition]) -> tuple[str, ...]:

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _BINS = 10
 _LEAST_P = 0.01
 _CANDIDATES = 40  # from the priors, for each data set
-_SAME_UNIT = 1.5  # the most by which two models' mean catches may then differ
+_MOST_TRIES = 100  # at new states that can give the catches
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -130,7 +130,7 @@ def simulation_study(
         n: How many data sets.
         source: What gives the truth; the default is `model` itself. A fit gives its draws. A model gives draws from
             its priors. If those are the priors of `model`, that is simulation-based calibration.
-        new_states: For a fit, draw the process errors afresh too.
+        new_states: For a fit, draw the process errors afresh too, among those under which the catches can be taken.
         level: The width of the intervals.
         executor: As in `ts.fit_many`, and `options` too.
 
@@ -148,9 +148,8 @@ def simulation_study(
     behind, notes = truth._definition, []
     if isinstance(source, Fit) and source.method != "prior":
         source._warn()
-        from_priors, draws, stream = False, source._result.draws, source._rng(settings.seed)
-        picks = (draws.isel({dim: [stream.integers(draws.sizes[dim])] for dim in SAMPLE}) for _ in range(n))
-        made = [behind.simulate(one, stream, check_flag("new_states", new_states)) for one in picks]
+        from_priors, stream = False, source._rng(settings.seed)
+        made = [_from_fit(source, stream, check_flag("new_states", new_states)) for _ in range(n)]
     else:
         # The priors are conditional on the reported catch, and those that scale with the data must not follow the new.
         from_priors, draws = _same_priors(behind, fitted._definition), _prior_draws(truth, n, rng)
@@ -163,12 +162,12 @@ def simulation_study(
             )
     shared = [name for name in behind.labels if name in fitted._definition.labels]
     seeds, jobs = rng.integers(10**9, size=n).tolist(), {}
+    weighed = likeness.is_weighed(behind, made[0][1])
     for i, (data, draw) in enumerate(made):
         alike = likeness.translate(behind, draw, fitted._definition, shared, "the source")
         values = flatten(alike.draws[[name for name in shared if name not in alike.left_out]])
         data = replace(data, truth=pd.Series({key: value.item() for key, value in values.items()}, name="truth"))
-        catch = None if behind.catch is None else float(behind.stock_catch(draw).mean())
-        jobs[i + 1] = partial(_replicate, fitted, changes | {"data": data}, catch, seeds[i], level)
+        jobs[i + 1] = partial(_replicate, fitted, changes | {"data": data}, weighed, seeds[i], level)
     notes += alike.notes
     results = run_jobs(jobs, settings, {fitted._definition.program}, executor)
 
@@ -180,7 +179,7 @@ def simulation_study(
     if isinstance(source, Fit) and not source.sanity().ok:
         warning = " ".join(filter(None, [warning, "NOT CONVERGED: the fit that gave the truth failed its checks."]))
     if any(table.attrs["in_another_unit"] for table in tables.values()):
-        notes.append("One model weighs the catch and the other counts it, so MSY and every biomass are left out.")
+        notes.append(likeness.OTHER_UNIT)
     notes += [f"A replicate failed: {message}" for message in dict.fromkeys(failures.values())][:3]
     give_warning(warning)
     return SimulationStudy(
@@ -192,6 +191,17 @@ def simulation_study(
         warning=warning,
         notes=tuple(notes),
     )
+
+
+def _from_fit(fit: Fit, rng: np.random.Generator, new_states: bool) -> tuple[Any, xr.Dataset]:
+    """As `Fit.simulate`, with the whole truth. The data say that the catches were taken, so that must be true too."""
+    definition, draws = fit._definition, fit._result.draws
+    for _ in range(_MOST_TRIES):
+        one = draws.isel({dim: [rng.integers(draws.sizes[dim])] for dim in SAMPLE})
+        data, truth = definition.simulate(one, rng, new_states)
+        if not new_states or all(check.ok for check in definition.checks(truth) if check.name == "catches"):
+            return data, truth
+    raise InputError("Under new process errors, this stock can hardly ever give its catches. Use new_states=False.")
 
 
 def _same_priors(source: Definition, fitted: Definition) -> bool:
@@ -211,17 +221,16 @@ def _prior_draws(model: Model, n: int, rng: np.random.Generator) -> xr.Dataset:
 
 
 def _replicate(
-    model: Model, changes: dict[str, Any], catch: float | None, seed: int, level: float, settings: Settings
+    model: Model, changes: dict[str, Any], weighed: bool, seed: int, level: float, settings: Settings
 ) -> pd.DataFrame:
-    """Only this small table leaves the worker. `catch` is the source's mean, in the unit of its MSY."""
+    """Only this small table leaves the worker. `weighed` is whether the source weighs a catch in numbers."""
     definition, truth, settings = (
         model.update(**changes)._definition,
         changes["data"].truth,
         replace(settings, seed=seed),
     )
     result, names = methods.run(definition, settings), list(definition.labels)
-    ratio = 1.0 if catch is None else definition.stock_catch(result.centre).mean() / catch
-    if in_another_unit := not 1 / _SAME_UNIT < ratio < _SAME_UNIT:
+    if in_another_unit := weighed != likeness.is_weighed(definition, result.centre):
         names = [name for name in names if name not in meanings.DIMENSIONAL]
     table = summarise(result, names, level).join(truth, how="inner").dropna(subset=["truth", "median"]).query("sd > 0")
     if table.empty:
