@@ -33,6 +33,7 @@ nav:
       - vignettes/skipjack_tags.md
   - Models:
       - docs/production.md
+      - docs/formulas.md
       - docs/continuous_fox.md
       - docs/two_age.md
       - docs/catch_at_age.md

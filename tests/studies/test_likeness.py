@@ -67,8 +67,8 @@ def test_numbers_are_not_compared_with_weight(two_age_fit):
         ts.ensemble([counted, two_age_fit])
 
 
-def test_a_catchability_at_year_zero_is_not_the_mean_one(albacore_fit):
-    trend = albacore_fit.update(formula="cpue ~ 0 + fleet + year", **QUICK)
+def test_a_catchability_under_a_trend_is_not_the_constant_one(albacore_fit):
+    trend = albacore_fit.update(formula="cpue ~ 0 + fleet + I(year - 1967)", **QUICK)
     assert "q[longline]" in ts.compare(trend, albacore_fit).unmatched
 
 

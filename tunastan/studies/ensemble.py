@@ -196,7 +196,9 @@ def _check_together(fits: Fits, catches: pd.DataFrame) -> None:
         raise refuse("their units", units)
     for pair in itertools.combinations(fits, 2):
         if likeness.counted_and_weighed(*(fits[name] for name in pair)):
-            raise refuse("whether they weigh a catch that is in numbers", {name: fits[name]._definition.title for name in pair})
+            raise refuse(
+                "whether they weigh a catch that is in numbers", {name: fits[name]._definition.title for name in pair}
+            )
     means = catches.dropna().mean()
     if means.max() > _LARGEST_CATCH_RATIO * means.min():
         raise refuse("their mean catch, as other stocks or other units would", means.map("{:.4g}".format).to_dict())

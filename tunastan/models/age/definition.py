@@ -110,7 +110,10 @@ class CatchAtAge(StockDefinition):
     @property
     def meanings(self) -> dict[str, str]:
         status = meanings.of_status(meanings.SPAWNING, "the instantaneous rate (a mean over ages)", "S0")
-        return status | self.parts.index.meanings("selected abundance") | {"sigma_proc": "the sd of log recruitment"}
+        curves = self.parts.selectivity.own.values()
+        bases = "; ".join(sorted(own.formula for own in curves if isinstance(own, Shape) and own.of_age))
+        found = {"sigma_proc": "the sd of log recruitment", "sel_coef": f"a coefficient of {bases}"}
+        return status | self.parts.index.meanings("selected abundance") | found
 
     def restated(self, draws: xr.Dataset) -> dict[str, xr.DataArray]:
         total = draws["total_biomass"]
