@@ -73,7 +73,11 @@ def test_files_of_every_release_open_whole(path):
         warnings.simplefilter("ignore", ts.ConvergenceWarning)  # they have ten draws
         fit = ts.load_fit(path)
         projection = ts.project(fit) if path.stem != "tag_recapture" else ""
-        assert f"{fit}\n\n{projection}\n" == path.with_suffix(".txt").read_text(encoding="utf-8")
+        # A later release may say more, but says all that was said, in the same order.
+        said = iter(f"{fit}\n\n{projection}\n".splitlines())
+        assert [
+            line for line in path.with_suffix(".txt").read_text(encoding="utf-8").splitlines() if line not in said
+        ] == []
         opened = arviz.from_netcdf(str(path))
         for name, likelihood in fit.idata["log_likelihood"].data_vars.items():
             np.testing.assert_allclose(likelihood, opened["log_likelihood"][name], rtol=1e-8)

@@ -246,6 +246,6 @@ class Projection(Outcome):
         years = f"{self._future.start + 1}-{int(self._draws['year'][-1])}"
         head = (
             f"The reference catch is {text.number(self._reference)} ({unit}). "
-            "A shortfall is a catch not taken in full, and misses every goal from then on."
+            "A shortfall is a catch not taken in full.\nFrom its first shortfall on, a draw misses every goal."
         )
         return self._printed(f"Projection for {years}", head, as_text(matrix, tuple(matrix.columns)))
