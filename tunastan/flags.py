@@ -73,16 +73,26 @@ def _add_fit(commands: Any) -> None:
     data.add_argument(
         "example", nargs="?", metavar="FILE.toml | EXAMPLE", help="a specification, or the stock albacore or simulated"
     )
-    data.add_argument("--catch", metavar="CSV", help="year, catch; or a column for each fleet; or year, fleet, catch")
-    data.add_argument("--index", metavar="CSV", help="year, fleet, cpue[, cv, timing]; or a column for each index")
-    data.add_argument("--se", metavar="CSV", help="log-scale standard errors, shaped as a wide index")
+    data.add_argument("--catch", metavar="FILE", help="year, catch; or a column for each fleet; or year, fleet, catch")
+    data.add_argument("--index", metavar="FILE", help="year, fleet, cpue[, cv, timing]; or a column for each index")
+    data.add_argument("--se", metavar="FILE", help="log-scale standard errors, shaped as a wide index")
     data.add_argument("--se-by-position", action="store_true", help="match the SE columns by order, not by name")
     data.add_argument(
         "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where a file leaves it in doubt"
     )
-    data.add_argument("--encoding", help="such as shift_jis; UTF-8, UTF-16 and Windows-1252 need none")
+    data.add_argument("--encoding", help="such as shift_jis; UTF-8 and UTF-16 need none")
     for role in TABLES:
         data.add_argument(f"--{role}-sheet", metavar="NAME", help=f"the sheet, if --{role} is a workbook")
+        data.add_argument(f"--{role}-object", metavar="NAME", help=f"the object, if --{role} is an R file")
+        for flag, value, meaning in (
+            ("column", "HEADER=ROLE", "what a column holds, such as Qty_t=catch"),
+            ("where", "HEADER=VALUE", "the rows to keep, such as Species=BET"),
+        ):
+            data.add_argument(f"--{role}-{flag}", action="append", metavar=value, help=f"{meaning}; may be repeated")
+    for flag, meaning in (("--fleets", "the catches to use"), ("--indices", "the indices to use")):
+        data.add_argument(flag, action="extend", nargs="+", metavar="NAME", help=f"{meaning}; default: all")
+    data.add_argument("--missing-catch", choices=["zero"], help="where a gap means that nothing was caught")
+    data.add_argument("--repeats", choices=["sum"], help="where catch rows that nothing tells apart are to be added")
     data.add_argument(
         "--total", choices=["drop", "keep"], help="what to do with a catch that looks like the others' total"
     )

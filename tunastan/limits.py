@@ -3,14 +3,15 @@
 from tunastan.errors import InputError
 
 LIMITS = {
-    "bytes in a file": 20_000_000,
+    "bytes in a file": 50_000_000,
     "bytes in an unpacked workbook": 50_000_000,
+    "bytes in an unpacked R file": 50_000_000,
     "bytes in a saved fit": 8_000_000_000,
     "bytes in a CODA chain": 300_000_000,
-    "rows": 200_000,
+    "rows": 250_000,
     "rows in a CODA chain": 20_000_000,
     "columns": 2_000,
-    "cells": 2_000_000,
+    "cells": 6_000_000,
     "years": 1_000,
     "ages": 200,
     "fleets": 200,

@@ -62,7 +62,7 @@ def test_long_and_wide_counts_and_proportions_agree():
         ({"compositions": WIDE, "biology": BIOLOGY[:2]}, "ages 1-3, and the biology has 1-2"),
         ({"biology": BIOLOGY.assign(maturity=50)}, "not a share"),
         ({"biology": BIOLOGY.assign(year=2001)}, "no row for age 1 in 2002"),
-        ({"biology": BIOLOGY.assign(M=0.2)}, "unknown column 'M'"),
+        ({"biology": BIOLOGY.assign(fecundity=0.2)}, "unknown column 'fecundity'"),
         ({"biology": BIOLOGY, "catch_in": {"trap": "numbers"}}, "Unknown fleet in catch_in"),
         ({"catch_in": "numbers"}, "for age data"),
     ],

@@ -86,6 +86,7 @@ def write(table, path, rng):
     return path
 
 
+@pytest.mark.filterwarnings("ignore:.*its encoding was guessed")
 def test_random_stocks_in_random_dialects_read_back_equal(tmp_path):
     for seed in range(120):
         rng = np.random.default_rng(seed)
@@ -116,7 +117,7 @@ def test_an_ambiguous_number_is_refused_until_it_is_settled(tmp_path, text, mark
         (b"year;catch\n2001;1,5\n2002;2,5\n2003;1.5\n", "line 4 .* with a decimal comma"),
         (b"year,catch\n2001,1,5\n2002,2,5\n2003,3,5\n2004,4,5\n", "3 cells where the header has 2"),
         (b"year,a (t),b (kg)\n2001,1,2\n", "catches in 'kg', 't'"),
-        (b"year,catch\n2001,1\nTotal,1\n", "'Total' is not a number"),
+        (b"year,catch\n2001,1\n2OO2,1\n", "'2OO2' is not a year"),
         (b"2000,5\nyear,catch\n2001,1\n", "numbers above the header"),
         ("year,はえ縄漁業\n2001,1\n".encode("shift_jis"), "encoding="),
         ("year,Japón,Perú\n2001,1,2\n".encode() + b"\xe9", "line 3: the file is UTF-8, but this line is not"),

@@ -10,7 +10,9 @@ import pandas as pd
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_number, unknown
 from tunastan.inputs.fleets import own_name
-from tunastan.inputs.reading.headers import split_unit
+from tunastan.inputs.reading.vocabulary import split_unit
+from tunastan.inputs.roles.account import Roles
+from tunastan.inputs.roles.keyed import sorted_out, with_keywords
 from tunastan.inputs.table import Table, quoted
 from tunastan.limits import check_size
 
@@ -21,7 +23,10 @@ BIOLOGY_KEYWORDS = ("age", "weight", "maturity", "mortality")
 
 _LAYOUT = "Compositions are 'year, fleet' and a column for each age, or 'year, fleet, age' and 'count' or 'proportion'."
 _BIOLOGY_LAYOUT = "Biology is 'age' and any of 'weight', 'maturity' and 'mortality', with 'year' if weights change."
-_AGE = re.compile(r"(?:age|a|x)?[ _.]?(\d{1,3})(?:[.,]0*)?\+?", re.IGNORECASE | re.ASCII)
+_ONE_ROW = "Keep one row for each, or pick rows with ts.File(path, where={...})."
+_AGE = re.compile(
+    r"(?:[aâ]ge|edad|年齢|a|x)?[ _.]?([0-9]{1,3})(?:[.,]0*)?\.?(?:歳|才| ans?| años?)?(?:\+|plus|以上)?", re.IGNORECASE
+)
 
 
 def at_age(what: str, given: Any, ages: Array) -> Array:
@@ -62,6 +67,29 @@ def composition_table(
     return table[["year", "fleet", "age", "proportion", "n"]]
 
 
+def composition_roles(table: Table) -> tuple[Table, Table, Roles]:
+    """The table under its keywords, the part of it that is used, and the role of each column."""
+    table = with_keywords(table, ["year", "fleet", "age"])
+    is_long = "age" in table.columns
+    has_value = {"count", "proportion"} & set(table.columns)
+    table = with_keywords(
+        table, ["year", "fleet", "age", *(["count", "proportion"] if is_long and not has_value else has_value), "n"]
+    )
+    ages = [] if is_long else [name for name in table.columns if _AGE.fullmatch(split_unit(name)[0])]
+    known = {"year": "year", "fleet": "fleet", "age": "covariate", "n": "error"}
+    known |= dict.fromkeys(["count", "proportion"] if is_long else ages, "value")
+    fault = "which is no count" if is_long else "which is no age"
+    return table, *sorted_out(table, known, lambda name: f"has the column {name}, {fault}. {_LAYOUT}")
+
+
+def biology_roles(table: Table) -> tuple[Table, Table, Roles]:
+    """As `composition_roles`."""
+    table = with_keywords(table, ["year", *BIOLOGY_KEYWORDS])
+    table.require("age", layout=_BIOLOGY_LAYOUT)
+    known = {"year": "year", "age": "covariate"} | dict.fromkeys(BIOLOGY_KEYWORDS[1:], "value")
+    return table, *sorted_out(table, known, lambda name: f"has the unknown column {name}. {_BIOLOGY_LAYOUT}")
+
+
 def read_compositions(table: Table, years: Array, fishing: list[str], indices: list[str]) -> pd.DataFrame:
     table.require("year", layout=_LAYOUT)
     if len(fishing) > 1:
@@ -100,7 +128,7 @@ def _long(table: Table, keys: pd.MultiIndex) -> pd.DataFrame:
     values = _amounts(table, columns[0])
     check_size(table.label, "cells", keys.nunique() * len(_consecutive(table, np.unique(_ages(table)))))
     cells = pd.Series(values, pd.MultiIndex.from_arrays([*(keys.get_level_values(i) for i in (0, 1)), _ages(table)]))
-    table.refuse(cells.index.duplicated(), "age", "is repeated for its year and fleet. Keep one row for each.")
+    table.refuse(cells.index.duplicated(), "age", f"is repeated for its year and fleet. {_ONE_ROW}")
     partly = np.isnan(values) & (cells.groupby(level=[0, 1]).transform("sum") > 0).to_numpy()
     table.refuse(partly, columns[0], "is missing, where other ages have fish. Write 0 if there were none.")
     return cells.unstack().fillna(0).loc[keys.unique()]
@@ -109,11 +137,9 @@ def _long(table: Table, keys: pd.MultiIndex) -> pd.DataFrame:
 def _wide(table: Table, keys: pd.MultiIndex) -> pd.DataFrame:
     columns = [name for name in table.columns if name not in ("year", "fleet", "n")]
     matches = [_AGE.fullmatch(split_unit(name)[0]) for name in columns]
-    if strays := [name for name, match in zip(columns, matches, strict=True) if not match]:
-        raise InputError(f"{table.label} has the column {quoted(strays)}, which is no age. Remove it. {_LAYOUT}")
     if not columns:
         table.require("age", layout=_LAYOUT)
-    table.refuse(keys.duplicated(), "year", "is repeated for its fleet. Keep one row for each year and fleet.")
+    table.refuse(keys.duplicated(), "year", f"is repeated for its fleet. {_ONE_ROW}")
     check_size(table.label, "ages", len(columns))
     values = np.column_stack([_amounts(table, name) for name in columns])
     for name, column in zip(columns, values.T, strict=True):
@@ -145,19 +171,16 @@ def _consecutive(table: Table, ages: Array) -> Array:
 
 
 def read_biology(table: Table, years: Array) -> pd.DataFrame:
-    table.require("age", layout=_BIOLOGY_LAYOUT)
-    if strays := [name for name in table.columns if name not in ("year", *BIOLOGY_KEYWORDS)]:
-        raise InputError(f"{table.label} has the unknown column {quoted(strays)}. {_BIOLOGY_LAYOUT}")
     biology = pd.DataFrame({**({"year": table.years()} if "year" in table.columns else {}), "age": _ages(table)})
     keys = list(biology.columns)
-    table.refuse(biology.duplicated().to_numpy(), "age", "is repeated. Keep one row for each.")
+    table.refuse(biology.duplicated().to_numpy(), "age", f"is repeated. {_ONE_ROW}")
     ages = _consecutive(table, np.unique(biology["age"]))
     for name in [name for name in BIOLOGY_KEYWORDS[1:] if name in table.columns]:
         biology[name] = values = table.numbers(name)
         if name == "maturity":
-            table.refuse(~((values >= 0) & (values <= 1)), name, "is not a share from 0 to 1.")
+            table.refuse(~((values >= 0) & (values <= 1)), name, "is not a share from 0 to 1. Write 50% as 0.5.")
         else:
-            table.refuse(~(values > 0), name, "is not above zero, as it must be at every age.")
+            table.refuse(~(values > 0), name, "is not above zero, as it must be at every age. Check it.")
         if name != "weight":
             changes = values != biology.groupby("age")[name].transform("first").to_numpy()
             table.refuse(changes, name, "differs from another year's. Only weight may change by year.")

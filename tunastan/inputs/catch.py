@@ -1,30 +1,257 @@
-"""Checks a catch table, long or wide."""
+"""Checks a catch table, long or wide, and adds up its rows."""
 
-import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from tunastan.arrays import Array
-from tunastan.errors import InputError, check_choice, warn
-from tunastan.inputs.reading.headers import split_unit
-from tunastan.inputs.table import Table, quoted
-from tunastan.limits import check_size
+from tunastan.errors import InputError, unknown, warn
+from tunastan.inputs.fleets import chosen_columns
+from tunastan.inputs.reading import numbers
+from tunastan.inputs.roles import labels, totals
+from tunastan.inputs.roles.account import SUMMED, Role, Roles, left_out
+from tunastan.inputs.roles.catch_columns import catch_columns, check_alike, check_one_species, fleet_names
+from tunastan.inputs.roles.labels import PARTS, SEASONS
+from tunastan.inputs.table import Table, some
+from tunastan.limits import LIMITS, check_size
 
 _LAYOUT = "Catch is 'year, catch', or 'year' and one column for each fleet, or 'year, fleet, catch'."
-_NOT_FLEETS = {"cv", "se", "cpue", "timing", "effort", "quarter", "season", "month"}
-_TONNES = re.compile(r"(metric)?ton(ne)?s?|mt")
-_WEIGHT = re.compile(r"(t|tons?|tonnes?|kg|lbs?)$", re.IGNORECASE)
-_UNIT = re.compile(r"[x']? ?[\d,. ]*(t|mt|kt|(metric )?ton(ne)?s?|kg|lbs?|n|numbers?|fish)", re.IGNORECASE)
-_TOTALS = {"total", "totals", "sum", "all"}
+_SPLITS = (*PARTS, *SEASONS, "series", "time", "timing")
+_MANY_REPEATS = 20  # these are records of trips or of squares, and no slip
 
 
-def read_catch(table: Table, total: str | None) -> pd.DataFrame:
-    """The table as `year, fleet, catch`."""
+@dataclass(frozen=True)
+class Choices:
+    """The arguments of `read_stock` that settle doubts. `fish_too` says that some catches are in numbers."""
+
+    fleets: Sequence[str] | None = None
+    total: str | None = None
+    missing_catch: str | None = None
+    repeats: str | None = None
+    fish_too: bool = False
+
+
+def read_catch(table: Table, choices: Choices) -> tuple[pd.DataFrame, Roles]:
+    """The table as `year, fleet, catch`, and the role of each of its columns."""
     table.require("year", layout=_LAYOUT)
-    catch = _long(table) if "fleet" in table.columns else _wide(table)
+    if table.cells.empty:
+        raise InputError(f"{table.label} has no catch above zero, as it has no rows. Give each year a row.")
+    _, timing = table.times()
+    lone = (timing > 0) & ((timing > 0).sum() == 1) & table.each("year", numbers.is_number)
+    table.refuse(lone, "year", "is not a year, and no other row has a part of one. Give a whole year, such as 1990.")
+    kinds = labels.kinds(table)
+    columns, roles = _value_columns(table, kinds, choices.fleets)
+    kinds = {column: kind for column, kind in kinds.items() if column not in (*columns, *roles)}
+    by_column = choices.fleets is None or chosen_columns(table, choices.fleets, columns)
+    fleet = _fleet_column(table, kinds, columns, None if by_column else choices.fleets)
+    if not by_column and choices.fleets is not None:
+        table = _rows_of(table, fleet, choices.fleets)
+        roles[str(fleet)] = Role("fleet", f"only {some(choices.fleets)}")
+    for column, kind in kinds.items():
+        labels.check_one(table, column, kind, fish_too=choices.fish_too)
+    check_alike(table, columns, choices.fish_too)
+    amounts = np.column_stack([_amounts(table, column, choices.missing_catch) for column in columns])
+    splits = [column for column, kind in kinds.items() if kind in _SPLITS or column in table.picked]
+    roles = {"year": _year_role(table), **_label_roles(table, kinds, splits, fleet, amounts, choices.repeats), **roles}
+    roles |= {column: _value_role(table, column, choices.missing_catch) for column in columns}
+    if choices.total != "keep":
+        keep = _without_total_rows(
+            table, [c for c in splits if c != fleet], fleet, amounts.sum(axis=1), choices.total, roles
+        )
+        table, amounts = table.rows(keep), amounts[keep]
+    _warn_of_short_years(table, [column for column in splits if kinds[column] in SEASONS])
+    catch = _summed(table, fleet, columns, amounts)
+    if choices.fleets is None:
+        check_one_species(table.label, list(catch["fleet"].unique()), "fleets")
+    if choices.total == "drop" or (choices.total is None and choices.fleets is None):
+        catch = _without_totals(table, catch, fleet, columns, choices.total, roles)
+    _check_years(table, catch)
+    return catch.sort_values("year", kind="stable", ignore_index=True), roles
+
+
+def _value_columns(table: Table, kinds: dict[str, str], fleets: Sequence[str] | None) -> tuple[list[str], Roles]:
+    numeric = [column for column, kind in kinds.items() if kind == "numbers"]
+    check_size(table.label, "fleets", len(numeric))
+    if fleets is not None and (chosen := chosen_columns(table, fleets, list(kinds))):
+        return chosen, {column: left_out("not in fleets=") for column in numeric if column not in chosen}
+    is_long = "fleet" in table.columns or len(table.coded("year")[0]) < len(table.cells)
+    if fleets is not None and not any(kind in _SPLITS or kind == "text" for kind in kinds.values()):
+        known = [*fleet_names(table, numeric).values()]
+        raise unknown(
+            "fleet in fleets=:", next(name for name in fleets if not chosen_columns(table, [name], numeric)), known
+        )
+    columns, roles = catch_columns(table, numeric, is_long)
+    for column in [column for column, role in roles.items() if role.name != "left out"]:
+        roles[column] = Role(roles[column].name, "not used")
+    return columns, roles
+
+
+def _fleet_column(table: Table, kinds: dict[str, str], columns: list[str], chosen: Sequence[str] | None) -> str | None:
+    """The label whose values are the fleets. None where the columns are, or where there is one fleet."""
+    ranked = ["fleet"] * ("fleet" in kinds) + [
+        c for kind in (*PARTS, "series", "text") for c in kinds if kinds[c] == kind
+    ]
+    if chosen is not None:
+        found = {column: set(chosen) & set(table.coded(column)[0]) for column in ranked}
+        return max(found, key=lambda column: len(found[column]))
+    if len(columns) > 1 and not all(labels.words(table, c).bare("catch", "landings", "discards") for c in columns):
+        return None
+    repeats = len(table.coded("year")[0]) < len(table.cells)
+    for column in ranked:
+        names = table.coded(column)[0]
+        few = len(names) <= LIMITS["fleets"]
+        if column == "fleet" and (few or column in table.stated or len(set(ranked)) == 1):
+            return column
+        if (
+            few
+            and "" not in names
+            and (kinds[column] == "fleet" or (repeats and kinds[column] in ("gear", "flag", "series")))
+        ):
+            return column
+    return None
+
+
+def _rows_of(table: Table, fleet: str | None, chosen: Sequence[str]) -> Table:
+    known = table.coded(str(fleet))[0]
+    for name in [name for name in chosen if name not in known]:
+        raise unknown("fleet in fleets=:", name, known)
+    return table.rows(table.each(str(fleet), set(chosen).__contains__))
+
+
+def _amounts(table: Table, column: str, missing: str | None) -> Array:
+    values = table.numbers(column)
+    if missing is None:
+        problem = "is a missing catch. Give an estimate, or 0, or pass missing_catch='zero' if gaps mean no fishing."
+        table.refuse(np.isnan(values), column, problem)
+    table.refuse(values < 0, column, "is a negative catch. Catches must be 0 or more.")
+    return np.nan_to_num(values)
+
+
+def _year_role(table: Table) -> Role:
+    years, timing = table.times()
+    if len(np.unique(years)) < len(table.coded("year")[0]) and (timing > 0).any():
+        return Role("year", "its seasons are summed")
+    odd = [cell for cell in table.coded("year")[0] if not numbers.is_number(cell) or not cell[-1].isdigit()]
+    return Role("year", f"{odd[0]} is {years[table.each('year', odd[0].__eq__)][0]}" if odd else "")
+
+
+def _value_role(table: Table, column: str, missing: str | None) -> Role:
+    gaps = int(np.isnan(table.numbers(column)).sum()) if missing else 0
+    flagged = [cell for cell in table.coded(column)[0] if numbers.unflagged(cell) != cell]
+    notes = [f"{gaps} missing, taken as 0"] * bool(gaps) + [f"{cell} is read without its flag" for cell in flagged[:1]]
+    return Role("value", "; ".join(notes))
+
+
+def _label_roles(
+    table: Table, kinds: dict[str, str], splits: list[str], fleet: str | None, amounts: Array, repeats: str | None
+) -> Roles:
+    """Rows of one year are added up if a known kind of label tells them apart."""
+    years, timing = table.times()
+    when = [
+        years,
+        np.nan_to_num(timing),
+        table.coded("year")[1] * table.each("year", lambda cell: cell.count("/") == 2),
+    ]
+    keys = when + [table.coded(column)[1] for column in {*splits, *filter(None, [fleet])}]
+    again, summed = labels.repeated(table, keys), list(splits)
+    is_extract = len({kinds[column] for column in splits} & set(PARTS)) > 1 and len(kinds) > 3
+    for column in [column for column in kinds if column not in splits and again.any()]:
+        still = labels.repeated(table, [*keys, table.coded(column)[1]])
+        if still.sum() < again.sum() and repeats is None and (kinds[column] == "version" or not is_extract):
+            raise labels.ask_which_rows(table, column, "summed", "parts of one catch")
+        if still.sum() < again.sum():
+            keys, again, summed = [*keys, table.coded(column)[1]], still, [*summed, column]
+    if again.any() and repeats is None:
+        copies = labels.repeated(table, [*keys, *amounts.T]) & amounts.any(axis=1)
+        remedy = "Keep one row for each, or pass repeats='sum' if they are parts of one catch."
+        if (
+            not (is_extract or (splits and again.sum() >= _MANY_REPEATS and len(splits) > 1))
+            or 2 * copies.sum() > again.sum()
+        ):
+            table.refuse(
+                again, fleet or "year", f"is {'repeated in that year' if fleet else 'a repeated year'}. {remedy}"
+            )
+        warn(
+            f"{table.label}: {again.sum()} rows, as from {table.cells.index[again][0]}, have the year and the labels "
+            f"of an earlier one, and are added to it. {remedy}"
+        )
+    roles = {column: labels.unused(table, column, kind) for column, kind in kinds.items()}
+    within = [years, *([table.coded(fleet)[1]] if fleet else [])]
+    count = len(np.unique(labels.groups(within, len(years))))
+    for column in summed:
+        if len(np.unique(labels.groups([*within, table.coded(column)[1]], len(years)))) > count:
+            name = "season" if kinds[column] in (*SEASONS, "time", "timing") else "fleet"
+            roles[column] = Role(name, f"{SUMMED} over its {len(table.coded(column)[0])} values")
+    return roles | ({fleet: Role("fleet")} if fleet else {})
+
+
+def _without_total_rows(
+    table: Table, splits: list[str], fleet: str | None, amounts: Array, total: str | None, roles: Roles
+) -> Array:
+    """The rows to keep, where a label such as the gear has a value "All" beside its parts."""
+    keep, years = np.ones(len(amounts), dtype=bool), table.times()[0]
+    for column in [column for column in splits if 1 < len(table.coded(column)[0]) <= LIMITS["fleets"]]:
+        names, codes = table.coded(column)
+        others = [table.coded(c)[1] for c in filter(None, [fleet, *splits]) if c != column]
+        named = table.each(column, totals.is_total)
+        # A total is beside its parts only where all the other labels agree, or where it stands for them too.
+        cell = labels.groups([years, *others], len(years))
+        beside = named & np.isin(cell, cell[~named & keep])
+        wide = pd.Series(amounts[keep]).groupby([years[keep], codes[keep]]).sum().unstack(fill_value=0)
+        found = totals.find_totals(wide.rename(columns=dict(enumerate(names))))
+        found = {name: parts for name, parts in found.items() if parts and (totals.is_total(name) or len(wide) > 3)}
+        found = {name: parts for name, parts in found.items() if not numbers.is_number(name)}
+        whole = table.each(column, found.__contains__)
+        found |= {names[code]: ["the other rows"] for code in np.unique(codes[beside & keep & ~whole])}
+        if dropped := totals.settle(table.label, found, total, f" in the column {table.header(column)!r}"):
+            keep &= ~(whole | beside)
+            roles[column] = Role(roles[column].name, f"{roles[column].note}, without the total {some(dropped)}")
+    return keep
+
+
+def _warn_of_short_years(table: Table, seasons: list[str]) -> None:
+    years, timing = table.times()
+    parts = table.coded(seasons[0])[1] if seasons else np.nan_to_num(timing)
+    counts = pd.Series(parts).groupby(years).nunique()
+    if len(counts) > 2 and counts.iloc[-3] == counts.iloc[-2] > counts.iloc[-1] and counts.max() <= 12:
+        warn(
+            f"{table.label}: {counts.index[-1]} has catches for {counts.iloc[-1]} of {counts.iloc[-2]} seasons, so its "
+            "total may be too low. Complete it, with 0 where there was no fishing, or leave the year out."
+        )
+
+
+def _summed(table: Table, fleet: str | None, columns: list[str], amounts: Array) -> pd.DataFrame:
+    years = table.times()[0]
+    if fleet is not None:
+        parts = [pd.DataFrame({"year": years, "fleet": table.names(fleet), "catch": amounts.sum(axis=1)})]
+    else:
+        names = fleet_names(table, columns)
+        parts = [
+            pd.DataFrame({"year": years, "fleet": names[c], "catch": own})
+            for c, own in zip(columns, amounts.T, strict=True)
+        ]
+    return pd.concat(parts).groupby(["year", "fleet"], sort=False, as_index=False)["catch"].sum()
+
+
+def _without_totals(
+    table: Table, catch: pd.DataFrame, fleet: str | None, columns: list[str], total: str | None, roles: Roles
+) -> pd.DataFrame:
+    wide = catch.pivot(index="year", columns="fleet", values="catch").fillna(0)[catch["fleet"].unique()]
+    found = totals.find_totals(wide)
+    dropped = totals.settle(table.label, found, total)
+    if fleet is None:
+        for column, name in fleet_names(table, columns).items():
+            roles |= {column: left_out(f"the total of {some(found[name]) or 'the others'}")} if name in found else {}
+    elif dropped:
+        roles[fleet] = Role("fleet", f"without the total {some(dropped)}")
+    return catch[~catch["fleet"].isin(dropped)]
+
+
+def _check_years(table: Table, catch: pd.DataFrame) -> None:
     if not (catch["catch"] > 0).any():
-        raise InputError(f"{table.label} has no catch above zero, so nothing sets the size of the stock.")
+        raise InputError(f"{table.label} has no catch above zero, so nothing sets the size of the stock. Check it.")
     years = np.unique(catch["year"])
     if (gaps := np.flatnonzero(np.diff(years) > 1)).size:
         first, last = years[gaps[0]] + 1, years[gaps[0] + 1] - 1
@@ -33,69 +260,3 @@ def read_catch(table: Table, total: str | None) -> pd.DataFrame:
             f"{table.label} has a gap in its years: no row for {missing}. "
             "Give every year a catch, with 0 where there was no fishing."
         )
-    if total is None or check_choice("total", total, ["drop", "keep"]) == "drop":
-        catch = _without_total(table, catch, total == "drop")
-    return catch.sort_values("year", kind="stable", ignore_index=True)
-
-
-def _long(table: Table) -> pd.DataFrame:
-    table.require("catch", layout=_LAYOUT)
-    catch = pd.DataFrame({"year": table.years(), "fleet": table.names("fleet"), "catch": _amounts(table, "catch")})
-    repeats = catch.duplicated(["year", "fleet"]).to_numpy()
-    table.refuse(repeats, "fleet", "is repeated in that year. Keep one row for each year and fleet.")
-    return catch
-
-
-def _wide(table: Table) -> pd.DataFrame:
-    fleets = [column for column in table.columns if column != "year"]
-    if not check_size(table.label, "fleets", len(fleets)):
-        table.require("catch", layout=_LAYOUT)
-    names = _without_units(table, fleets)
-    # Every column is added to the catch, so one that is plainly something else must not pass.
-    strays = [name for name in fleets if name.lower() in _NOT_FLEETS or ("catch" in fleets and name != "catch")]
-    if strays:
-        raise InputError(f"{table.label} has the unknown column {quoted(strays)}. Remove it. {_LAYOUT}")
-    years = table.years()
-    table.refuse(pd.Index(years).duplicated(), "year", "is a repeated year. Keep one row for each year.")
-    parts = [
-        pd.DataFrame(
-            {"year": years, "fleet": "total" if name == "catch" else names[name], "catch": _amounts(table, name)}
-        )
-        for name in fleets
-    ]
-    return pd.concat(parts)
-
-
-def _without_units(table: Table, columns: list[str]) -> dict[str, str]:
-    """The fleet of each column, as "Longline" is of "Longline (t)"."""
-    parts = {name: split_unit(name) for name in columns if _UNIT.fullmatch(split_unit(name)[1])}
-    units = {_TONNES.sub("t", unit.lower().replace(" ", "")) for _, unit in parts.values() if _WEIGHT.search(unit)}
-    if len(units) > 1:
-        raise InputError(f"{table.label} has catches in {quoted(sorted(units))}. Convert them to one unit.")
-    names = {name: parts.get(name, [name])[0] for name in columns}
-    return names if len(set(names.values())) == len(names) else {name: name for name in columns}
-
-
-def _amounts(table: Table, column: str) -> Array:
-    values = table.numbers(column)
-    table.refuse(np.isnan(values), column, "is a missing catch. Give an estimate, or 0 if there was no fishing.")
-    table.refuse(values < 0, column, "is a negative catch. Catches must be 0 or more.")
-    return values
-
-
-def _without_total(table: Table, catch: pd.DataFrame, drop: bool) -> pd.DataFrame:
-    wide = catch.pivot(index="year", columns="fleet", values="catch").fillna(0)
-    everything = wide.sum(axis="columns")
-    for fleet in wide.columns:
-        others = everything - wide[fleet]
-        named = fleet.lower() in _TOTALS and (wide[fleet] * others > 0).any()
-        if named or (wide.shape[1] > 2 and np.allclose(wide[fleet], others, rtol=1e-3, atol=0)):
-            if drop:
-                if not np.allclose(wide[fleet], others, rtol=0.01, atol=0.5 * wide.shape[1]):
-                    warn(f"{table.label}: {fleet!r} is dropped as the total, though the others do not add up to it.")
-                return catch[catch["fleet"] != fleet]
-            raise InputError(
-                f"{table.label}: {fleet!r} looks like the total of the other fleets, and the catch would count "
-                "twice. Pass total='drop' (--total drop) to use its parts, or total='keep' if it is a fleet."
-            )
-    return catch

@@ -1,6 +1,6 @@
 """`read_stock`: from tables to a checked `Stock`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,11 +8,12 @@ import pandas as pd
 
 from tunastan.errors import InputError, check_choice
 from tunastan.inputs import ages as age_tables
-from tunastan.inputs.catch import read_catch
-from tunastan.inputs.fleets import by_fleet
+from tunastan.inputs.catch import Choices, read_catch
+from tunastan.inputs.fleets import by_fleet, check_names
 from tunastan.inputs.index import no_index, read_index
+from tunastan.inputs.roles.account import account, joined
 from tunastan.inputs.stock import AgeData, Stock
-from tunastan.inputs.table import Source, read_table
+from tunastan.inputs.table import Source, Table, read_table, some
 
 CATCH_MEASURES = ("weight", "numbers")
 INDEX_MEASURES = ("biomass", "numbers", "spawning")
@@ -31,8 +32,15 @@ def read_stock(
     catch_in: str | Mapping[str, str] = "weight",
     index_in: str | Mapping[str, str] = "biomass",
     total: str | None = None,
+    fleets: Sequence[str] | None = None,
+    indices: Sequence[str] | None = None,
+    missing_catch: str | None = None,
+    repeats: str | None = None,
 ) -> Stock:
-    """Read and check a stock's tables. Each is a DataFrame, a `ts.File`, or the path of a CSV, TSV or `.xlsx` file.
+    """Read and check a stock's tables. Each is a DataFrame, a `ts.File`, or the path of a text, workbook or R file.
+
+    Every column gets a role, from its header and its values, and `Stock.reading` lists them. A doubt is an
+    `InputError` that names the argument that settles it.
 
     Args:
         catch: `year, catch`; or `year` and one column for each fleet; or `year, fleet, catch`. Any unit of
@@ -51,6 +59,10 @@ def read_stock(
         catch_in: With age data, `"weight"` or `"numbers"`: for all fleets, or by fleet.
         index_in: Likewise, what each index follows: `"biomass"`, `"numbers"` or `"spawning"` biomass.
         total: Where one fleet's catch looks like the total of the others: `"drop"` it, or `"keep"` it as a fleet.
+        fleets: The catches to use: columns of a wide table, or fleets of a long one.
+        indices: Likewise, the indices to use.
+        missing_catch: `"zero"` where a gap in the catch table means that nothing was caught.
+        repeats: `"sum"` where rows of the catch table that nothing tells apart are parts of one catch.
 
     >>> import pandas as pd
     >>> catch = pd.DataFrame({"year": [2001, 2002, 2003], "catch": [410, 520, 480]})
@@ -60,16 +72,42 @@ def read_stock(
     """
     if se is not None and index is None:
         raise InputError("se= holds the standard errors of an index, but there is no index=. Give both.")
-    catches, indices = read_catch(read_table(catch, "catch"), total), no_index()
+    if indices is not None and index is None:
+        raise InputError("indices= chooses among the indices, but there is no index=. Give both.")
+    choices = Choices(
+        check_names("fleets", fleets),
+        total if total is None else check_choice("total", total, ["drop", "keep"]),
+        missing_catch if missing_catch is None else check_choice("missing_catch", missing_catch, ["zero"]),
+        repeats if repeats is None else check_choice("repeats", repeats, ["sum"]),
+        fish_too=isinstance(catch_in, Mapping) and "numbers" in catch_in.values(),
+    )
+    catches, roles = read_catch(catch_table := read_table(catch, "catch"), choices)
+    observations, accounts = no_index(), [account("catch", catch_table, roles)]
     if index is not None:
-        errors = None if se is None else read_table(se, "se")
-        indices = read_index(read_table(index, "index"), errors, se_columns, catches["year"].unique())
-    stock = Stock(catches, indices, str(name), str(unit))
+        table, errors = read_table(index, "index"), None if se is None else read_table(se, "se")
+        observations, roles, error_roles = read_index(
+            table, errors, se_columns, catches["year"].unique(), check_names("indices", indices)
+        )
+        accounts += [account("index", table, roles), *([account("se", errors, error_roles)] if errors else [])]
+        if table.cells.equals(catch_table.cells):
+            _check_apart(table, joined(accounts), fleets is not None and indices is not None)
+    stock = Stock(catches, observations, str(name), str(unit), _reading=joined(accounts))
     if compositions is None and biology is None:
         if (catch_in, index_in) != ("weight", "biomass"):
             raise InputError("catch_in= and index_in= are for age data. Give compositions= or biology= too.")
         return stock
-    return with_ages(stock, _age_data(stock, compositions, biology, catch_in, index_in))
+    data, accounts = _age_data(stock, compositions, biology, catch_in, index_in)
+    return with_ages(replace(stock, _reading=joined([stock.reading, *accounts])), data)
+
+
+def _check_apart(table: Table, reading: pd.DataFrame, chosen: bool) -> None:
+    """Where one table serves as both, no column can be a catch and an index."""
+    values = reading[(reading["role"] == "value") & (reading["table"] != "se")]["column"]
+    if (both := list(values[values.duplicated()])) and not chosen:
+        raise InputError(
+            f"{table.label} is both the catch table and the index table, and {some(both)} would count as a catch and "
+            "as an index. Say which columns are which, with fleets=[...] and indices=[...]."
+        )
 
 
 def with_ages(stock: Stock, data: AgeData) -> Stock:
@@ -81,13 +119,16 @@ def with_ages(stock: Stock, data: AgeData) -> Stock:
 
 def _age_data(
     stock: Stock, compositions: Source | None, biology: Source | None, catch_in: object, index_in: object
-) -> AgeData:
-    fishing, tables = list(dict.fromkeys(stock.catch["fleet"])), {}
+) -> tuple[AgeData, list[pd.DataFrame]]:
+    fishing, tables, accounts = list(dict.fromkeys(stock.catch["fleet"])), {}, []
     if compositions is not None:
-        table = read_table(compositions, "compositions", age_tables.COMPOSITION_KEYWORDS)
+        whole = read_table(compositions, "compositions", age_tables.COMPOSITION_KEYWORDS)
+        whole, table, roles = age_tables.composition_roles(whole)
+        accounts.append(account("compositions", whole, roles))
         tables["compositions"] = age_tables.read_compositions(table, stock.years, fishing, stock.fleets)
     if biology is not None:
-        table = read_table(biology, "biology", age_tables.BIOLOGY_KEYWORDS)
+        whole, table, roles = age_tables.biology_roles(read_table(biology, "biology", age_tables.BIOLOGY_KEYWORDS))
+        accounts.append(account("biology", whole, roles))
         tables["biology"] = age_tables.read_biology(table, stock.years)
     ages, *others = (np.unique(table["age"]) for table in tables.values())
     if others and not np.array_equal(ages, others[0]):
@@ -105,7 +146,7 @@ def _age_data(
         ]
     }
     unnamed = stock.unit == Stock.unit and "weight" not in measures["catch_in"].values()
-    return AgeData(
+    data = AgeData(
         ages,
         tables.get("compositions", age_tables.composition_table([], [], np.zeros((0, len(ages))), ages)),
         tables.get("biology", pd.DataFrame({"age": ages})),
@@ -113,3 +154,4 @@ def _age_data(
         measures["index_in"],
         "weight units" if unnamed else stock.unit,
     )
+    return data, accounts

@@ -7,6 +7,8 @@ import pandas as pd
 
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_number
+from tunastan.inputs.roles import labels
+from tunastan.inputs.roles.keyed import with_keywords
 from tunastan.inputs.table import Source, read_table
 
 _LAYOUT = "Catch at size is 'year, length, catch', or 'year' and a column for each length."
@@ -26,7 +28,11 @@ def split_catch_at_size(catch: Source, length: float, *, width: float | None = N
     0  2001      20.0   50.0
     """
     table, cut = read_table(catch, "catch at size", ["length"]), check_number("length", length, above=0)
+    table = with_keywords(table, ["year", "length", "catch"])
     table.require("year", layout=_LAYOUT)
+    kinds = labels.kinds(table)
+    for column, kind in kinds.items():
+        labels.check_one(table, column, kind)
     if "length" in table.columns:
         table.require("catch", layout=_LAYOUT)
         lengths, columns = table.numbers("length")[:, None], ["catch"]
@@ -34,8 +40,10 @@ def split_catch_at_size(catch: Source, length: float, *, width: float | None = N
     else:
         named = pd.to_numeric(pd.Series(table.columns, table.columns), errors="coerce")
         lengths, columns = named.dropna().to_numpy()[None], list(named.dropna().index)
-        for stray in named.index[named.isna()].drop(["year", "fleet", "gear", "quarter"], errors="ignore"):
-            raise InputError(f"{table.label} has the column {stray!r}, which is no length. Remove it. {_LAYOUT}")
+        for stray in named.index[named.isna()]:
+            if kinds.get(stray) != "numbers" or stray in ("gear", "quarter"):
+                continue
+            raise InputError(f"{table.label} has the column {stray!r}, which is no length. {_LAYOUT} Remove it.")
     if not columns or table.cells.empty:
         raise InputError(f"{table.label} has no catches. {_LAYOUT}")
     counts = np.column_stack([table.numbers(column) for column in columns])

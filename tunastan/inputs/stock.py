@@ -6,8 +6,10 @@ from typing import Self
 
 import pandas as pd
 
+from tunastan import text
 from tunastan.arrays import Array
-from tunastan.errors import InputError
+from tunastan.errors import InputError, warn
+from tunastan.inputs.roles import account
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,16 @@ class Stock:
     unit: str = "catch units"
     truth: pd.Series | None = None
     _age_data: AgeData | None = None
+    _reading: pd.DataFrame | None = None
+
+    @property
+    def reading(self) -> pd.DataFrame:
+        """How the tables were read: `table, column, role, note`, with a row for every column.
+
+        The role is year, season, fleet, value, error, interval, covariate or left out. Rows that were left out are
+        listed too, by their place. It is empty for a stock that came from another program's files.
+        """
+        return account.joined([] if self._reading is None else [self._reading])
 
     @property
     def total_catch(self) -> pd.Series:
@@ -100,13 +112,30 @@ class Stock:
         return replace(self, catch=cut(self.catch), index=cut(self.index), truth=None, _age_data=ages)
 
     def __repr__(self) -> str:
+        noted = account.lines(self.reading, plain_too=False)
+        return "\n".join([self._summary, text.fields(noted)]) if noted else self._summary
+
+    @property
+    def _summary(self) -> str:
         years, count = self.years, len(self.fleets)
         indices = f"{count} {'index' if count == 1 else 'indices'} with {len(self.index)} observations"
-        text = f"{self.name}: catch {years[0]}-{years[-1]} ({self.unit}), {indices if count else 'no index'}"
+        line = f"{self.name}: catch {years[0]}-{years[-1]} ({self.unit}), {indices if count else 'no index'}"
         if self._age_data is None:
-            return text
+            return line
         ages = self._age_data.ages
-        return f"{text}, {len(self._age_data.compositions) // len(ages)} compositions of ages {ages[0]}-{ages[-1]}+"
+        return f"{line}, {len(self._age_data.compositions) // len(ages)} compositions of ages {ages[0]}-{ages[-1]}+"
+
+
+def within_catch_years(model: str, stock: Stock) -> Stock:
+    """For a model that cannot use an index in the year after the last catch."""
+    late = stock.index["year"] > stock.years[-1]
+    if not late.any():
+        return stock
+    warn(
+        f"{model}() cannot use an index after the last catch, so the values for {stock.years[-1] + 1} are left out. "
+        "To use them, give that year a catch."
+    )
+    return replace(stock, index=stock.index[~late].reset_index(drop=True))
 
 
 def check_stock(model: str, data: object) -> Stock:
@@ -115,4 +144,4 @@ def check_stock(model: str, data: object) -> Stock:
             f"{model}() takes the formula first and a Stock second, as in "
             f"{model}('cpue ~ 0 + fleet', ts.read_stock(...)) or {model}(data=stock)."
         )
-    return data
+    return within_catch_years(model, data)

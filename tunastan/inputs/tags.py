@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tunastan import text
 from tunastan.arrays import Array
 from tunastan.errors import InputError, check_count, unknown, warn
+from tunastan.inputs.roles.account import Roles, account, joined, lines
+from tunastan.inputs.roles.keyed import sorted_out, with_keywords
 from tunastan.inputs.sizes import age_from_length
-from tunastan.inputs.table import Source, Table, quoted, read_table
+from tunastan.inputs.table import Source, Table, read_table
 from tunastan.limits import check_size
 
 _KEYS = {
@@ -19,6 +22,7 @@ _KEYS = {
     "reference_catch": (["year", "quarter", "age"], "catch"),
 }
 _KEYWORDS = ("quarter", "release_quarter", "age", "length", "gear", "released", "recaptured", "stage", "port")
+_ROLES = {"year": "year", "quarter": "season", "release_quarter": "season", "gear": "fleet"}
 _STAGES = {1: [1, 2], 2: [2], 3: [1, 2, 3]}
 
 
@@ -43,8 +47,19 @@ class Tags:
     periods: int = 4
     name: str = "tags"
     truth: pd.Series | None = None
+    _reading: pd.DataFrame | None = None
+
+    @property
+    def reading(self) -> pd.DataFrame:
+        """How the tables were read, as in `Stock.reading`."""
+        return joined([] if self._reading is None else [self._reading])
 
     def __repr__(self) -> str:
+        noted = lines(self.reading, plain_too=False)
+        return "\n".join([self._summary, text.fields(noted)]) if noted else self._summary
+
+    @property
+    def _summary(self) -> str:
         years, ages = (f"{self.releases[key].min()}-{self.releases[key].max()}" for key in ("year", "age"))
         released, recaptured = self.releases["released"].sum(), self.recaptures["recaptured"].sum()
         return f"{self.name}: {released} tags released in {years} at ages {ages}, and {recaptured} recaptured"
@@ -94,9 +109,10 @@ def read_tags(
         raise InputError(f"ages must be the first and the last age, such as (2, 5), not {ages!r}.")
     if growth is not None and (ages is None or not isinstance(growth, Mapping) or set(growth) != {"linf", "k", "t0"}):
         raise InputError("growth must be {'linf': ..., 'k': ..., 't0': ...}, and needs ages=(first, last) too.")
-    tables, frames = {}, {}
+    tables, frames, accounts = {}, {}, []
     for role, source in zip(_KEYS, sources, strict=True):
-        table = read_table(source, role, _KEYWORDS)
+        whole, table, roles = _roles(read_table(source, role, _KEYWORDS), role, growth is not None)
+        accounts.append(account(role, whole, roles))
         frame = _frame(table, role, periods, growth, ages)
         if role == "recaptures":
             _check_rows(table, frame, frame["quarter"] < frame["release_quarter"], "comes before its release.")
@@ -107,20 +123,27 @@ def read_tags(
         tables[role], frames[role] = table, frame[kept].astype({"age": "int64"})
     _check_together(tables, frames, periods)
     summed = {role: frames[role].groupby(keys, as_index=False)[value].sum() for role, (keys, value) in _KEYS.items()}
-    return Tags(**summed, periods=periods, name=str(name))
+    return Tags(**summed, periods=periods, name=str(name), _reading=joined(accounts))
+
+
+def _roles(table: Table, role: str, has_growth: bool) -> tuple[Table, Table, Roles]:
+    """The table under its keywords, the part of it that is used, and the role of each column."""
+    keys, value = _KEYS[role]
+    table = with_keywords(table, [*keys, value, *["length"] * has_growth])
+    layout = f"The {role} table is '{', '.join(keys)}, {value}'. For lengths in place of ages, give growth=."
+    columns = ["length" if key == "age" and has_growth and "age" not in table.columns else key for key in keys]
+    table.require(*(column for column in columns if column != "gear"), value, layout=layout)
+    known = {name: _ROLES.get(name, "covariate") for name in (*columns, *["stage", "port"] * (role == "recaptures"))}
+    known[value] = "value"
+    return table, *sorted_out(table, known, lambda name: f"has the unknown column {name}. {layout}", summed=True)
 
 
 def _frame(
     table: Table, role: str, periods: int, growth: Mapping[str, float] | None, ages: tuple[int, int] | None
 ) -> pd.DataFrame:
     keys, value = _KEYS[role]
-    layout = f"The {role} table is '{', '.join(keys)}, {value}'. For lengths in place of ages, give growth=."
     by_length = growth is not None and "age" not in table.columns
-    columns = ["length" if key == "age" and by_length else key for key in keys]
-    table.require(*(column for column in columns if column != "gear"), value, layout=layout)
-    columns = [name for name in (*columns, *(["stage", "port"] * (role == "recaptures"))) if name in table.columns]
-    if strays := [name for name in table.columns if name not in (*columns, value)]:
-        raise InputError(f"{table.label} has the unknown column {quoted(strays)}. Remove it. {layout}")
+    columns = [name for name in table.columns if name != value]
     frame = pd.DataFrame({"year": table.years()})
     for key in keys[1:]:
         if key == "gear":

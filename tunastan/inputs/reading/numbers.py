@@ -19,10 +19,21 @@ def _pattern(decimal: str, other: str) -> re.Pattern[str]:
     )
 
 
+_ENOUGH_VOTES = 10_000
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+# A footnote's mark, or FAO's flag for an estimate. No letter that could be a unit or a multiplier is among them.
+_FLAG = re.compile(r"(?<=\d) ?(\*+|[†‡]|[FEIPRXpre]|\([A-Za-fpr]\)|\((?:pr[eéo][lv]|est)\w*\.?\))$")
+
+
+def unflagged(cell: str) -> str:
+    """The number alone, from such as "2100 F" and "2100*"."""
+    return cell if not cell or cell[-1].isdigit() else _FLAG.sub("", cell)
 
 
 def cell_text(cell: object) -> str:
+    if type(cell) is str:
+        return cell.strip()
     if pd.isna(cell) is True:
         return ""
     return Exact(cell) if isinstance(cell, numbers.Real) and not isinstance(cell, bool) else str(cell).strip()
@@ -39,12 +50,21 @@ def parse(cell: str, decimal: str) -> float:
     )
 
 
+def is_number(cell: str) -> bool:
+    """Under either decimal mark, and perhaps with a flag or a percent sign."""
+    text = cell if isinstance(cell, Exact) else unflagged(cell).rstrip("% ")
+    return any(not math.isnan(parse(text, mark)) for mark in _PATTERNS)
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The one that most of the telling cells have, such as 0.5 or 1.234,5. None if no cell tells."""
     votes = {".": 0, ",": 0}
     for cell in cells:
+        if sum(votes.values()) > _ENOUGH_VOTES:
+            break
         if ("," in cell or "." in cell) and not isinstance(cell, Exact):
-            fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
+            text = unflagged(cell).rstrip("% ")
+            fitting = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
             if len(fitting) == 1:
                 votes[fitting[0]] += 1
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None

@@ -1,0 +1,113 @@
+"""Picks out the columns of numbers that are neither catches nor indices: effort, limits, errors and intervals."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from tunastan.inputs.reading.vocabulary import NAMES, UNITS, header
+from tunastan.inputs.roles import evidence
+from tunastan.inputs.roles.account import Role, Roles, left_out
+from tunastan.inputs.roles.labels import words
+from tunastan.inputs.table import Table
+
+ERROR_WORDS = ("cv", "se", "log", "percent")
+
+_GENERIC = ("filler", "index", "value", "catch", "standardised", "effort", "fishing_units", "interval", *UNITS)
+_STATED = {"cv": "error", "cv_percent": "error", "se": "error", "interval": "interval"}
+
+
+def stem(table: Table, column: str, *, exact: bool = False) -> tuple[str, ...]:
+    """The words that say whose column this is: ("jpn",) for both "JPN_CV" and "CPUE (JPN)"."""
+    text = table.header(column)
+    if (copy := re.fullmatch(r"(.+)\.\d+", text)) and copy[1] in table.written.values():
+        text = copy[1]  # "CV.1" is a second "CV", and not that of index 1
+    return header(text).without(*ERROR_WORDS, *(() if exact else _GENERIC))
+
+
+def glued_to(table: Table, column: str, others: Sequence[str]) -> str | None:
+    """The column "JPN", for "JPNCV" or "cvjpn"."""
+    own = table.header(column).casefold()
+    names = {table.header(other).casefold(): other for other in others}
+    return next(
+        (names[name] for name in (own.removesuffix("cv"), own.removeprefix("cv")) if name != own and name in names),
+        None,
+    )
+
+
+def other_measures(table: Table, columns: Sequence[str]) -> Roles:
+    """The role of each of these columns that is known not to be a series of catches or an index."""
+    values = {column: table.glance(column) for column in columns}
+    roles = {column: Role(_STATED[table.stated[column]]) for column in columns if table.stated.get(column) in _STATED}
+    free = [column for column in columns if column not in table.stated and column not in ("catch", "cpue")]
+    places = any(words(table, column).has("direction") for column in columns)
+    stems = [stem(table, column) for column in columns]
+    years = table.times()[0]
+    for column in free:
+        own, seen = stem(table, column), values[column][~np.isnan(values[column])]
+        if _is_error(table, column, columns, seen, places, bool(own) and stems.count(own) > 1):
+            roles[column] = Role("error")
+        elif reason := _reason(table, column, places, bool(own) and stems.count(own) > 1, len(columns) > 1):
+            roles[column] = Role("interval") if reason == "interval" else left_out(reason)
+        elif len(set(years)) > 3 and any((values[column] == years // step * step).all() for step in (1, 10)):
+            roles[column] = left_out("the year again")
+    rest = [column for column in columns if column not in roles]
+    lowers, uppers = ([c for c in rest if c in free and words(table, c).has(end)] for end in ("lower", "upper"))
+    for lower, upper in ((lower, upper) for lower in lowers for upper in uppers if _are_a_pair(table, lower, upper)):
+        if any(
+            evidence.brackets(values[lower], values[c], values[upper])
+            for c in rest
+            if _may_lie_in(table, c, lower, upper)
+        ):
+            roles |= dict.fromkeys([lower, upper], Role("interval"))
+    return roles
+
+
+def _is_error(table: Table, column: str, columns: Sequence[str], seen: np.ndarray, places: bool, paired: bool) -> bool:
+    """Not every such name is an error's: "US_SE" may be the south-east, and "CV_PS" Cabo Verde."""
+    own, largest = words(table, column), seen.max(initial=0)
+    if column == "cv" or glued_to(table, column, columns):
+        return True
+    if not own.has("cv", "se"):
+        return False
+    if any(word.text == "se" for word in own.words) and places and not own.has("log", "cv"):
+        plain = [stem(table, other, exact=True) for other in columns if not words(table, other).has("se", "cv")]
+        return stem(table, column, exact=True) in plain and stem(table, column) != () and largest < 1.5
+    if not stem(table, column) or own.has("log", "percent"):
+        return True
+    return (paired and (own.has("se") or largest < 200)) or (largest < 1.5 and column != columns[0])
+
+
+def _reason(table: Table, column: str, places: bool, paired: bool, has_company: bool) -> str | None:
+    own = words(table, column)
+    percentile = re.fullmatch(r"[qpx]?[ _.]?(2[._,]5|97[._,]5|0?\.?025|0?\.?975)\s?[%.]?", table.header(column).lower())
+    if own.has("interval") or percentile or (own.has("digits") and own.only("percent", also=("lower", "upper"))):
+        return "interval"
+    if own.has("effort") and not own.has("index"):
+        return "effort"
+    if (
+        own.has("fishing_units")
+        and not own.has("index")
+        and (own.bare("fishing_units", also=("total",)) or own.has("count") or paired)
+    ):
+        return "effort"
+    if own.has("environment") and (paired or not own.has(*NAMES)):
+        return "another measure"
+    if own.has("other") and not (own.has("index") and own.has(*NAMES)):
+        return "another measure"
+    if has_company and not places and own.bare("other_alone", "mean"):
+        return "another measure"
+    return None
+
+
+def _are_a_pair(table: Table, lower: str, upper: str) -> bool:
+    """As "JPN_low" and "JPN_high" are."""
+    rests = [words(table, column).without("lower", "upper", *_GENERIC) for column in (lower, upper)]
+    return lower != upper and rests[0] == rests[1]
+
+
+def _may_lie_in(table: Table, column: str, lower: str, upper: str) -> bool:
+    """Of "Upper Gulf", "Middle Gulf" and "Lower Gulf", none is an interval."""
+    end, middle = (set(words(table, c).without("lower", "upper", "digits", "mean", *_GENERIC)) for c in (lower, column))
+    is_its_own = not end or end == middle or (end < middle and words(table, lower).has(*NAMES))
+    return is_its_own and column not in (lower, upper)
