@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import re
 import shutil
 import sys
 import warnings
@@ -18,7 +19,9 @@ from tunastan.resources import DATA
 
 FAILED, BAD_INPUT, NOT_CONVERGED, DIFFERENT, INTERRUPTED = 1, 2, 3, 4, 130
 
-_DATA_OPTIONS = ("name", "unit", "total", "decimal", "encoding", *TABLES, *(f"{role}_sheet" for role in TABLES))
+_STOCK_OPTIONS = ("name", "unit", "total", "fleets", "indices", "missing_catch", "repeats")
+_FILE_OPTIONS = [f"{role}_{option}" for role in TABLES for option in ("sheet", "object", "column", "where")]
+_DATA_OPTIONS = (*_STOCK_OPTIONS, "decimal", "encoding", *TABLES, *_FILE_OPTIONS)
 _MODEL_OPTIONS = ("formula", "shape", "sigma", "min_cv")
 _FIT_OPTIONS = ("method", "chains", "draws", "seed", "engine", "cores")
 
@@ -135,16 +138,34 @@ def _data(options: argparse.Namespace) -> dict[str, Any]:
     if options.example is not None:
         if _given(options, TABLES):
             raise InputError("Give an example stock or --catch and --index, not both.")
+        for name in _given(options, ("fleets", "indices", *_FILE_OPTIONS)):
+            raise InputError(f"--{name.replace('_', '-')} goes with --catch and --index. Leave it out.")
         return {"example": options.example} | _given(options, ("name", "unit"))
     if not (options.catch and options.index):
         raise InputError(
             "Give --catch and --index, a specification, or an example stock, as in 'tunastan fit albacore'."
         )
-    data = _given(options, ("name", "unit", "total")) | ({"se_columns": "position"} if options.se_by_position else {})
-    for role, path in _given(options, TABLES).items():
-        file = {"path": path, "sheet": getattr(options, f"{role}_sheet"), **_given(options, ("decimal", "encoding"))}
-        data[role] = {key: value for key, value in file.items() if value is not None}
-    return data
+    data = _given(options, _STOCK_OPTIONS) | ({"se_columns": "position"} if options.se_by_position else {})
+    for name in {"fleets", "indices"} & set(data):  # "LL,PS" is two names, and "Korea, Rep." is one
+        data[name] = [part for word in data[name] for part in re.split(r",(?! )", word)]
+    return data | {role: _file(options, role) for role in TABLES if _file(options, role)}
+
+
+def _file(options: argparse.Namespace, role: str) -> dict[str, Any]:
+    """The flags of one table, as the arguments of `ts.File`."""
+    file = {name: value for name in ("sheet", "object") if (value := getattr(options, f"{role}_{name}"))}
+    for flag, name, example in (("column", "columns", "Qty_t=catch"), ("where", "where", "Species=BET")):
+        for word in getattr(options, f"{role}_{flag}") or ():
+            header, equals, value = word.partition("=")
+            if not equals:
+                raise InputError(f"--{role}-{flag} takes a header, '=' and a value, such as {example}, not {word!r}.")
+            own = file.setdefault(name, {})
+            own[header] = [*own.get(header, []), value] if name == "where" else value
+    if getattr(options, role) is not None:
+        return {"path": getattr(options, role), **_given(options, ("decimal", "encoding")), **file}
+    if file:
+        raise InputError(f"The --{role}-... flags describe the file of --{role}. Give that too.")
+    return {}
 
 
 def _given(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:

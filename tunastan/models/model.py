@@ -8,6 +8,7 @@ import pandas as pd
 
 from tunastan import text
 from tunastan.errors import check_choice
+from tunastan.inputs.roles import account
 from tunastan.models.contract import Definition, first_data
 from tunastan.models.parameters import list_priors
 from tunastan.resources import stan_source
@@ -118,7 +119,10 @@ class Model:
 
 
 def heading(definition: Definition) -> dict[str, str]:
-    return {"Model": definition.title, **definition.description, "Data": repr(definition.arguments["data"])}
+    data = definition.arguments["data"]
+    formulas = [definition.arguments.get(name) for name in ("formula", "sigma", "index_weight")]
+    reading = account.lines(data.reading) | account.unused(data.reading, getattr(data, "index", None), formulas)
+    return {"Model": definition.title, **definition.description, "Data": data._summary, **reading}
 
 
 def priors_block(definition: Definition) -> str:

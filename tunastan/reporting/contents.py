@@ -72,6 +72,8 @@ def of_fit(fit: Fit) -> list[Item]:
     for role in ("catch", "index", "compositions", "biology", "releases", "recaptures", "reference_catch"):
         if (table := getattr(fit.model.data, role, None)) is not None and len(table):
             items.append(Item("Data", f"input_{role}", table))
+    if len(reading := fit.model.data.reading):
+        items.append(Item("Data", "reading", reading))
     items.append(_listed("Priors", "prior_list", "Every prior, in the units of the data", fit.model.priors.astype(str)))
     for kind in sorted(tables.kinds, key=lambda kind: kind != "kobe"):
         table = tables.get(kind)

@@ -18,11 +18,8 @@ class _SplitError(InputError):
     """The text cannot be cut at this separator."""
 
 
-def text_rows(
-    raw: bytes, label: str, encoding: str | None, is_header: Callable[[list[str]], int]
-) -> tuple[list[Row], str]:
+def text_rows(text: str, label: str, is_header: Callable[[list[str]], int]) -> tuple[list[Row], str]:
     """The rows that are not empty, and the separator. `is_header` is higher the surer a row is to be the header."""
-    text = _text(raw, label, encoding)
     if stated := re.match(r'"?sep=([|,;\t])"?\n', text):  # Excel's own hint
         text = text[stated.end() - 1 :]
     head = "\n".join(text.lstrip().split("\n", _HEAD)[:_HEAD])[:1_000_000]
@@ -47,7 +44,8 @@ def text_rows(
     return list(_split(text, separator, label)), separator
 
 
-def _text(raw: bytes, label: str, encoding: str | None) -> str:
+def read_text(raw: bytes, label: str, encoding: str | None) -> str:
+    """With a warning where the encoding is a guess."""
     if encoding is not None or is_unicode(raw):
         return decode(raw, label, encoding)
     japanese = "年" in raw[:2000].decode("cp932", "ignore")

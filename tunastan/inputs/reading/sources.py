@@ -1,12 +1,15 @@
 """From any kind of source, a file or a DataFrame, to a header and its rows."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
 
 from tunastan.errors import InputError
+from tunastan.inputs.formats import bugs
+from tunastan.inputs.formats.lines import refuse_odc
 from tunastan.inputs.reading import times
-from tunastan.inputs.reading.delimited import text_rows
+from tunastan.inputs.reading.delimited import read_text, text_rows
 from tunastan.inputs.reading.files import File, read_bytes
 from tunastan.inputs.reading.headers import Grid, Keywords, find_header, with_row_below, years_across
 from tunastan.inputs.reading.numbers import cell_text
@@ -31,7 +34,11 @@ def read_grid(file: File, role: str, keywords: Keywords) -> tuple[str, Grid, str
         return label, find_header(rows, keywords, label), ",."
     if file.sheet is not None:
         raise InputError(f"{label} is not a workbook, so it has no sheet {file.sheet!r}. Leave sheet= out.")
-    rows, separator = text_rows(raw, label, file.encoding, keywords.is_header)
+    refuse_odc(raw, label)
+    text = read_text(raw, label, file.encoding)
+    if bugs.is_rectangular(text) and re.search(r"^[ \t]*END\b", text, re.MULTILINE):
+        return label, find_header(bugs.rectangular_rows(text, label), keywords, label), ""
+    rows, separator = text_rows(text, label, keywords.is_header)
     # Where commas or spaces separate the columns, a point is a decimal point.
     return label, find_header(rows, keywords, label), "," if separator in ", " else ",."
 

@@ -108,6 +108,7 @@ def header(text: str) -> Header:
     (True, True)
     """
     words = list(_words(_tokens(text))) if len(text) < _LONGEST_HEADER else [Word(text, frozenset())]
+    words[:-1] = [Word(w.text, w.kinds | {"filler"}) if "link" in w.kinds else w for w in words[:-1]]
     for place, word in enumerate(words):
         if word.text == "/" or (place and "per" in word.kinds and not words[place - 1].kinds.intersection(NAMES)):
             below = Header(tuple(words[place + 1 :]))
@@ -129,9 +130,9 @@ def unit(text: str) -> str | None:
     >>> unit("Tonnes"), unit("'000 mt"), unit("longline")
     ('t', '1000 t', None)
     """
-    words = header(_THOUSANDS.sub(" ", text))
+    words = header(_THOUSANDS.sub(" ", text).strip())
     kind = next((kind for kind in UNITS if words.only(kind, also=("weight",))), None)
-    if kind is None:
+    if kind is None or (words.has("digits") and not re.match(r"\D{0,3}100*(?!\d)", text)):
         return None
     factor = "1000" if _THOUSANDS.search(text) else "".join(re.findall(r"\d+", text))
     return f"{factor} {UNITS[kind]}" if factor not in ("", "1") else UNITS[kind]

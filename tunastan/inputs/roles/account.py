@@ -1,5 +1,6 @@
 """`stock.reading`: the role of every column, and the few lines that show it."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias
 
@@ -10,6 +11,7 @@ from tunastan.inputs.table import Table
 COLUMNS = ["table", "column", "role", "note"]
 SUMMED = "summed"
 
+_INDEX_COLUMNS = ("year", "fleet", "cpue", "cv", "timing", "se")
 _LISTED = 8  # names on a line
 _ROWS_LISTED = 20
 
@@ -65,6 +67,15 @@ def lines(reading: pd.DataFrame, *, plain_too: bool = True) -> dict[str, str]:
         if is_out.any():
             unused.append(f"of the {name} table, " + ", ".join(_noted(_listed(own), str(why)) for why, own in reasons))
     return found | ({"Left out": "; ".join(unused)} if unused else {})
+
+
+def unused(reading: pd.DataFrame, index: pd.DataFrame | None, formulas: Iterable[object]) -> dict[str, str]:
+    """A line for the covariates of the `index` that none of the `formulas` names, if there are any."""
+    text = " ".join(formula for formula in formulas if isinstance(formula, str))
+    settled = reading["column"][(reading["table"] == "index") & (reading["role"] != "covariate")]
+    columns = [] if index is None else index.columns.drop([*_INDEX_COLUMNS, *settled], errors="ignore")
+    names = [name for name in map(str, columns) if not re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text)]
+    return {"Not used": f"{_listed(names)} of the index table, which no formula names"} if names else {}
 
 
 def _noted(column: str, note: str) -> str:

@@ -73,7 +73,8 @@ def _whole_catch(table: Table, candidates: list[str], is_long: bool) -> list[str
     # A short header such as "MT" or "EST" may be a country.
     long_enough = [column for column in candidates if is_long or len(column) > 3]
     found = [c for c in candidates if words(table, c).bare("catch", "landings", also=("fish", "weight", "nominal"))]
-    found += [c for c in long_enough if c not in found and (vocabulary.unit(c) or words(table, c).bare("weight"))]
+    units = [c for c in long_enough if vocabulary.unit(c) and not vocabulary.split_unit(c)[1]]
+    found += [c for c in long_enough if c not in found and (c in units or words(table, c).bare("weight"))]
     found = found or [column for column in long_enough if words(table, column).bare("value")]
     if len(found) > 1:
         raise _question(table, found, f"has several columns that could each be the catch: {some(found)}", found[:1])

@@ -36,7 +36,8 @@ def pair_errors(
     owners = {error: owner for error in errors if (owner := by_name(table, error, table, [*indices, *others]))}
     unnamed = [error for error in errors if error not in owners]
     lacking = [index for index in indices if index not in owners.values()] or indices
-    before, last = {}, ""
+    before: dict[str, str] = {}
+    last = ""
     for column in table.columns:
         last = column if column in (*indices, *others) else last
         before |= {column: last} if column in unnamed else {}

@@ -11,7 +11,7 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError, check_choice, check_count, check_flag, check_number
 from tunastan.inputs.ages import AtAge
 from tunastan.inputs.fleets import by_fleet, check_fleet
-from tunastan.inputs.stock import AgeData, Stock
+from tunastan.inputs.stock import AgeData, Stock, within_catch_years
 from tunastan.models.age.assessment import CORE, Assessment
 from tunastan.models.age.biology import Biology
 from tunastan.models.age.compositions import FAMILIES, Compositions, within_spans
@@ -99,6 +99,7 @@ def catch_at_age(
     if check_flag("shared_variance", shared_variance) and sigma not in ("~ 0 + fleet", "~ 1"):
         raise InputError("shared_variance=True gives all indices one sd, so it takes no sigma= formula.")
     ages, years = data._age_data, data.years
+    data = arguments["data"] = within_catch_years("catch_at_age", data)
     totals = data.catch.groupby("fleet", sort=False)["catch"].sum()
     cvs = by_fleet("catch_cv", catch_cv, list(totals.index), 0.1)
     cvs = {fleet: check_number("catch_cv", cvs[fleet], above=0) for fleet in totals.index[totals > 0]}
