@@ -59,8 +59,8 @@ def table_cells(table: pd.DataFrame, percent: Collection[Any] = ()) -> list[list
 def shell_word(word: str) -> str:
     """As one word of a command. cmd.exe does not know single quotes, and double ones mostly suit every shell."""
     if sys.platform == "win32":
-        # Quotes do not keep cmd.exe from expanding %NAME%, so each % stands outside them, escaped.
-        return word if re.fullmatch(r"[\w./\\:-]+", word) else '"' + re.sub(r"(\\*)%", r'\1\1"^%"', word) + '"'
+        # Quotes do not keep cmd.exe from expanding %NAME%, but a name with quotes in it is no variable.
+        return word if re.fullmatch(r"[\w./\\:-]+", word) else '"' + re.sub(r"(\\*)%", r'\1\1"%"', word) + '"'
     if re.fullmatch(r"[\w./:-]+", word):
         return word
     return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
