@@ -92,7 +92,7 @@ class Line:
         values = np.array([to_number(word) for word in self.words[:count]])
         if (abs(values) > LARGEST_NUMBER).any():
             raise self.unexpected("a number that is too large")
-        return values
+        return np.where(abs(values) < 1 / LARGEST_NUMBER, 0, values)  # so that quotients stay finite too
 
     def whole(self, value: float, least: float = 0, most: float = math.inf) -> int:
         if value % 1 or not least <= value <= most:
