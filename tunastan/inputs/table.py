@@ -50,6 +50,7 @@ class Table:
     stated: Mapping[str, str] = field(default_factory=dict)
     left_out: tuple[tuple[str, str], ...] = ()
     picked: Mapping[str, str] = field(default_factory=dict)
+    is_bugs: bool = False
     _coded: dict[str, tuple[list[str], Array]] = field(default_factory=dict, init=False)
 
     @property
@@ -223,6 +224,7 @@ def read_table(source: Source, role: str, keywords: Iterable[str] = ()) -> Table
         raise InputError(f"{role} must be the path of a file or a DataFrame, not {type(source).__name__}.")
     file, known = source if isinstance(source, File) else File(source), Keywords(tuple(keywords))
     label, grid, doubtful = read_grid(file, role, known)
+    is_bugs = grid.is_bugs
     grid = turned(grid, known, [*(file.where or ()), *(file.columns or ())], label)
     grid = replace(grid, header=naming.numbered([re.sub(r"^Unnamed: \d+$", "", name) for name in grid.header]))
     stated = naming.stated_roles(file.columns, grid.header, known, role, label)
@@ -231,7 +233,7 @@ def read_table(source: Source, role: str, keywords: Iterable[str] = ()) -> Table
         stated = {year: "year"} | stated
     grid = body.rectangular(grid if year is None else body.rows_of_years(grid, year, label), label)
     table = _table(grid, naming.own_names(grid.header, stated, known, label), stated, label)
-    table = _picked(replace(table, doubtful=doubtful), file.where or {})
+    table = _picked(replace(table, doubtful=doubtful, is_bugs=is_bugs), file.where or {})
     dropped = [column for column in table.columns if table.stated.get(column) == naming.LEFT_OUT]
     left_out = (*((table.header(column), "as columns= says") for column in dropped), *table.left_out)
     table = replace(table, cells=table.cells.drop(columns=dropped), left_out=left_out)

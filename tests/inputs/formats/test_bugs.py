@@ -86,6 +86,27 @@ def test_what_may_be_lost_is_said(file):
         assert ts.read_bugs_data(file(BUGS_LIST + "Inits list(K = 1)")).keys() == {"N", "C", "I", "Y"}
 
 
+@pytest.mark.parametrize("gap", ["NA", "4.2"])
+def test_as_a_stock_the_catch_is_c_and_the_index_is_i(file, gap):
+    path = file(BUGS_TABLE.replace("NA", gap))
+    assert ts.read_stock(path).total_catch.tolist() == C
+    stock = ts.read_stock(path, path)
+    assert (stock.total_catch.tolist(), stock.fleets) == (C, ["I"])
+    assert stock.index["cpue"].tolist() == [5, 4.6, *[4.2] * (gap != "NA"), 3.9, 3.8]
+
+
+def test_as_a_stock_other_variables_are_a_question(file):
+    path = file("year[] Y[,1] Y[,2] Z[]\n2001 10 1 5\n2002 12 3 4.5\n2003 15 2 4\nEND\n")
+    with pytest.raises(ts.InputError, match="could each be the catch"):
+        ts.read_stock(path)
+    with pytest.raises(ts.InputError, match="could each be an index"):
+        ts.read_stock(path, path, fleets=["Y_1", "Y_2"])
+    stock = ts.read_stock(path, path, fleets=["Y_1", "Y_2"], indices=["Z"])
+    assert (stock.total_catch.tolist(), stock.fleets) == ([11, 15, 17], ["Z"])
+    with pytest.raises(ts.InputError, match=r"list form.* ts.read_bugs_data"):
+        ts.read_stock(file(BUGS_LIST))
+
+
 def test_the_examples_of_openbugs():
     found = {path.stem: ts.read_bugs_data(path) for path in stocks.folder("public/bugs").glob("*.txt")}
     assert len(found) == 8
@@ -110,7 +131,9 @@ def test_the_summary_of_openbugs_has_no_monte_carlo_error(file, albacore_fit, tm
     np.testing.assert_equal(ts.read_node_statistics(file(OPENBUGS_LOG + full))["mc_error"].to_numpy(), [1.5, np.nan])
 
 
-@pytest.mark.parametrize("read", [ts.read_bugs_data, ts.read_node_statistics, lambda path: ts.read_coda(path, path)])
+@pytest.mark.parametrize(
+    "read", [ts.read_stock, ts.read_bugs_data, ts.read_node_statistics, lambda path: ts.read_coda(path, path)]
+)
 def test_an_odc_document_is_told_to_be_saved_as_text(tmp_path, read):
     (tmp_path / "data.odc").write_bytes(b"CDOo\0\0\0\0\x83\xf1Documents.StdDocumentDesc\0")
     with pytest.raises(ts.InputError, match="save it as plain text"):

@@ -33,6 +33,7 @@ TWO_INDICES = files.changed(
 READERS = {
     "bugs list": (files.BUGS_LIST, ts.read_bugs_data),
     "bugs table": (files.BUGS_TABLE.replace("I[]", "I[,1]"), ts.read_bugs_data),
+    "bugs stock": (files.BUGS_TABLE, lambda path: ts.read_stock(path, path)),
     "log": (files.OPENBUGS_LOG, ts.read_node_statistics),
     "vpa2box": (TWO_INDICES, lambda path: ts.catch_at_age(data=ts.read_vpa2box(path, errors="cv"), mortality=0.2)),
     "iscam data": (WEIGHTS, lambda path: ts.read_iscam(path, path.with_name("ctl"))),

@@ -16,7 +16,9 @@ from tunastan.limits import LARGEST_NUMBER, check_size
 _NAME = r"[^\W\d_][\w.]*"
 _COLUMN = re.compile(rf"({_NAME})[ \t]*\[([\d, \t]*)\]")
 _TOKEN = re.compile(rf"#[^\n]*|\n|{_COLUMN.pattern}|<-|[\w.+-]+|\S")
-_RECTANGULAR = re.compile(rf"(?:\s|#[^\n]*+)*+{_NAME}[ \t]*\[[ \t]*[\],]")
+_COMMENTS = r"(?:\s|#[^\n]*+)*+"
+_RECTANGULAR = re.compile(rf"{_COMMENTS}{_NAME}[ \t]*\[[ \t]*(,[\d, \t]*)?\]\s+{_NAME}[ \t]*\[")
+_LIST = re.compile(rf"{_COMMENTS}list\s*\({_COMMENTS}{_NAME}\s*=")
 _MOST_DIMENSIONS = 16
 _Item = TypeVar("_Item")
 
@@ -59,6 +61,10 @@ def read_bugs_data(path: FilePath) -> dict[str, Array]:
     if parser.word:
         warn(f"{path}, line {parser.line}: the data end here, and the text from {parser.word[:30]!r} on is not read.")
     return data
+
+
+def is_list(text: str) -> bool:
+    return bool(_LIST.match(text))
 
 
 def is_rectangular(text: str) -> bool:

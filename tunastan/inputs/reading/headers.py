@@ -30,6 +30,7 @@ class Grid:
     rows: list[Row]
     left_out: tuple[tuple[str, str], ...] = ()
     short: Mapping[str, str] = field(default_factory=dict)
+    is_bugs: bool = False
 
 
 @dataclass(frozen=True)

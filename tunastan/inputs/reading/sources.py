@@ -1,6 +1,5 @@
 """From any kind of source, a file or a DataFrame, to a header and its rows."""
 
-import re
 from dataclasses import replace
 
 import pandas as pd
@@ -36,8 +35,13 @@ def read_grid(file: File, role: str, keywords: Keywords) -> tuple[str, Grid, str
         raise InputError(f"{label} is not a workbook, so it has no sheet {file.sheet!r}. Leave sheet= out.")
     refuse_odc(raw, label)
     text = read_text(raw, label, file.encoding)
-    if bugs.is_rectangular(text) and re.search(r"^[ \t]*END\b", text, re.MULTILINE):
-        return label, find_header(bugs.rectangular_rows(text, label), keywords, label), ""
+    if bugs.is_rectangular(text):
+        return label, replace(find_header(bugs.rectangular_rows(text, label), keywords, label), is_bugs=True), ""
+    if bugs.is_list(text):
+        raise InputError(
+            f"{label} is BUGS data in the list form, which is no table. Read it with ts.read_bugs_data, and give "
+            "its arrays in a DataFrame with their years."
+        )
     rows, separator = text_rows(text, label, keywords.is_header)
     # Where commas or spaces separate the columns, a point is a decimal point.
     return label, find_header(rows, keywords, label), "," if separator in ", " else ",."

@@ -8,7 +8,7 @@ import numpy as np
 from tunastan.errors import InputError, warn
 from tunastan.inputs.reading import vocabulary
 from tunastan.inputs.reading.vocabulary import NAMES
-from tunastan.inputs.roles import evidence
+from tunastan.inputs.roles import bugs_columns, evidence
 from tunastan.inputs.roles.account import Roles, left_out
 from tunastan.inputs.roles.labels import words
 from tunastan.inputs.roles.measures import other_measures
@@ -29,7 +29,7 @@ def fleet_names(table: Table, columns: Sequence[str]) -> dict[str, str]:
 
 def catch_columns(table: Table, numeric: list[str], is_long: bool) -> tuple[list[str], Roles]:
     """Those of the `numeric` columns that are catches, and the roles of the rest."""
-    roles = other_measures(table, numeric)
+    roles = other_measures(table, numeric) | bugs_columns.known_as(table, numeric, "an index")
     for column in [column for column in numeric if column not in (*roles, *table.stated, "catch")]:
         if words(table, column).has("index", "standardised"):
             roles[column] = left_out("an index")
@@ -130,7 +130,7 @@ def _ask_about_odd_fleets(table: Table, columns: list[str], is_long: bool) -> No
         )
         and family.count(own) == 1
     ]
-    if "fleet" in table.columns and len(columns) > 1:
+    if ("fleet" in table.columns and len(columns) > 1) or bugs_columns.are_unrelated(table, columns):
         raise _question(
             table, columns, f"has several columns that could each be the catch: {some(columns)}", columns[:1]
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from tunastan.errors import InputError
 from tunastan.inputs.reading.vocabulary import NAMES
-from tunastan.inputs.roles import evidence
+from tunastan.inputs.roles import bugs_columns, evidence
 from tunastan.inputs.roles.account import Role, Roles, left_out
 from tunastan.inputs.roles.labels import words
 from tunastan.inputs.roles.measures import other_measures, stem
@@ -24,7 +24,7 @@ def index_columns(table: Table, numeric: list[str], is_long: bool, *, ask: bool)
 
     `is_long` says that a label names the indices. Without `ask`, a column in doubt counts as an index.
     """
-    roles = other_measures(table, numeric)
+    roles = other_measures(table, numeric) | bugs_columns.known_as(table, numeric, "a catch")
     roles |= {column: Role("covariate") for column, role in roles.items() if role.note in ("effort", "another measure")}
     rest = [column for column in numeric if column not in roles]
     roles |= {column: role for column in rest if (role := _no_index(table, column, rest))}
@@ -101,6 +101,10 @@ def _ask_about_odd_indices(table: Table, columns: list[str]) -> None:
     ]
     odd += [column for column in columns if words(table, column).bare("lower", "upper") and len(column) > 2]
     varying = [column for column in columns if not evidence.is_constant(values[column])]
+    if odd and bugs_columns.are_unrelated(table, columns):
+        raise _question(
+            table, f"has several variables that could each be an index: {some(columns)}", columns[:1], columns
+        )
     for column in odd if varying else ():
         rest = [other for other in columns if other != column]
         if column not in varying:
