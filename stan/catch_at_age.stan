@@ -5,6 +5,7 @@
 functions {
   #include functions/priors.stan
   #include functions/bends.stan
+  #include functions/modes.stan
   #include functions/ages.stan
   #include functions/compositions.stan
 }
@@ -120,6 +121,9 @@ transformed parameters {
     vector[before_q + 1] leading = constrain(1, before_q, u, prior_codes, prior_values, prior_limits, with_jacobian);
     value[1:before_q] = head(leading, before_q);
     log_density = leading[before_q + 1];
+    if (n_rivals > 0) {
+      log_density += log_mode_share(head(point, n_free), rival_slope, rival_level);
+    }
     real R0 = leading[1];
     real h = leading[2];
     vector[A] M = leading[3] * relative_M;

@@ -4,6 +4,7 @@
 functions {
   #include functions/priors.stan
   #include functions/bends.stan
+  #include functions/modes.stan
   #include functions/edge.stan
 }
 data {

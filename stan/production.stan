@@ -4,6 +4,7 @@
 functions {
   #include functions/priors.stan
   #include functions/bends.stan
+  #include functions/modes.stan
   #include functions/surplus.stan
   #include functions/states.stan
 }
@@ -73,6 +74,9 @@ transformed parameters {
     sigma_obs_effect = segment(value, 5 + n_q_effect + n_sigma_obs, n_sigma_obs_effect);
     nu = segment(value, before_q - student, student);
     log_density = r_value[2] + value[before_q];
+    if (n_rivals > 0) {
+      log_density += log_mode_share(head(point, n_free), rival_slope, rival_level);
+    }
 
     vector[T] taken = reported_catch / K;
     if (n_catch_errors > 0) {

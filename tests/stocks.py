@@ -160,3 +160,21 @@ def skipjack(option=3, **changes):
         "mixing": {"baitboat": 0.5, "gillnet": 0.5, "other": 0.5},
     }
     return ts.tag_recapture(tags, **arguments | changes)
+
+
+def conflicting(seed):
+    """A simulated stock that is fished down, with one or two indices that show it and one that does not."""
+    rng = np.random.default_rng([7, seed])
+    n, r, K = rng.integers(25, 56), rng.uniform(0.15, 0.45), 10 ** rng.uniform(3, 7)
+    P, catch = [1.0], []
+    for rate in r / 2 * np.linspace(0.05, rng.uniform(1.5, 2.4), n) * rng.lognormal(0, 0.08, n):
+        catch.append(rate * K * P[-1])
+        P.append(P[-1] * (1 + r * (1 - P[-1]) - rate) * rng.lognormal(0, 0.03))
+    index = {"year": np.arange(2021 - n, 2021), "falling": P[:-1] * rng.lognormal(0, rng.uniform(0.05, 0.12), n)}
+    index["rising"] = (
+        50 * np.exp(np.linspace(0, rng.uniform(0.2, 0.7), n)) * rng.lognormal(0, rng.uniform(0.05, 0.15), n)
+    )
+    if seed % 3 == 0:
+        index["late"] = np.where(np.arange(n) >= n - 8, 1e-3 * np.array(P[:-1]) * rng.lognormal(0, 0.25, n), np.nan)
+    table = pd.DataFrame({"year": index["year"], "catch": catch})
+    return ts.read_stock(table, pd.DataFrame(index), name=f"conflicting {seed}")

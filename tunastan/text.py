@@ -64,3 +64,9 @@ def shell_word(word: str) -> str:
     if re.fullmatch(r"[\w./:-]+", word):
         return word
     return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'
+
+
+def listed(items: Sequence[str], most: int = 8) -> str:
+    """As in "a, b and c". Past `most` items, the rest are counted."""
+    shown = [*items[: most - 1], f"{len(items) - most + 1} others"] if len(items) > most else list(items)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

@@ -32,7 +32,8 @@ vector constrain_above(int i, real u, real edge, array[,] int codes, array[] vec
     x -= log1p_exp(k * u - room) / k;
     log_slope += log1m_exp(-room) - log1p_exp(k * u - room);
   }
-  return [exp(x), log_prior(x, codes[i, 1], codes[i, 2], values[i], with_jacobian) + with_jacobian * log_slope]';
+  real lp = log_prior(x, codes[i, 1], codes[i, 2], values[i], max(with_jacobian, codes[i, 6]));
+  return [exp(x), lp + with_jacobian * log_slope]';
 }
 
 /**

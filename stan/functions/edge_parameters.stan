@@ -15,4 +15,7 @@
     value[size_row] = sized[1];
     value[(size_row + 1):(size_row + n_errors)] = head(errors, n_errors);
     log_density = leading[size_row] + sized[2] + errors[n_errors + 1] + with_jacobian * driver[2];
+    if (n_rivals > 0) {
+      log_density += log_mode_share(head(point, n_free), rival_slope, rival_level);
+    }
     vector[n_sigma_obs] sigma_obs = segment(errors, n_q_effect + 1, n_sigma_obs);

@@ -96,7 +96,7 @@ vector constrain(int first, int n, vector u, array[,] int codes, array[] vector 
     } else {
       real x = confine(u[i], codes[i, 4:5], limits[i]);
       result[j] = codes[i, 3] ? exp(x) : x;
-      lp += log_prior(x, codes[i, 1], codes[i, 2], values[i], with_jacobian)
+      lp += log_prior(x, codes[i, 1], codes[i, 2], values[i], max(with_jacobian, codes[i, 6]))
             + with_jacobian * confine_log_slope(u[i], codes[i, 4:5], limits[i]);
     }
   }

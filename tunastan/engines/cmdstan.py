@@ -99,14 +99,20 @@ class _Program:
         rows = self._log_prob(point)
         return (-np.inf, np.full(point.shape, np.nan)) if rows is None else (float(rows[0, 0]), rows[0, 1:])
 
+    def log_densities(self, points: Array) -> Array:
+        return self._rows(points)[:, 0]
+
     def gradients(self, points: Array) -> Array:
+        return self._rows(points)[:, 1:]
+
+    def _rows(self, points: Array) -> Array:
         # CmdStan 2.35 reads a matrix of points down its columns. One point alone shows which way this one does.
         first = self.log_density(points[0])[1]
         for layout in (points.reshape(points.shape[::-1]).T, points):
             rows = self._log_prob(layout)
             if rows is not None and np.array_equal(rows[0, 1:], first):
-                return rows[:, 1:]
-        return np.array([self.log_density(point)[1] for point in points])
+                return rows
+        return np.array([np.r_[self.log_density(point)] for point in points])
 
     def optimize(self, start: Array) -> Array:
         options = {"seed": 1, "output_dir": self._new_path(), "sig_figs": _DIGITS, "require_converged": False}

@@ -72,6 +72,9 @@ class _Program:
         except RuntimeError:
             return -np.inf, np.full(point.shape, np.nan)
 
+    def log_densities(self, points: Array) -> Array:
+        return np.array([self.log_density(point)[0] for point in points])
+
     def gradients(self, points: Array) -> Array:
         return np.array([self.log_density(point)[1] for point in points])
 

@@ -66,6 +66,9 @@ class Program(Protocol):
     def log_density(self, point: Array) -> tuple[float, Array]:
         """The log density, up to a constant, and its gradient. Minus infinity where Stan rejects the point."""
 
+    def log_densities(self, points: Array) -> Array:
+        """The log density at each row."""
+
     def gradients(self, points: Array) -> Array:
         """The gradient at each row, or NaN."""
 

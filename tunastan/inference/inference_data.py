@@ -11,7 +11,7 @@ from tunastan.arrays import Array
 from tunastan.inference.result import Result
 from tunastan.models.contract import SAMPLE, Definition
 
-_WHOLE = {"diverging": bool, "tree_depth": int, "n_steps": int}
+_WHOLE = {"diverging": bool, "tree_depth": int, "n_steps": int, "mode": int}
 
 
 def arviz_groups(

@@ -14,8 +14,8 @@ from tunastan.engines.elsewhere import in_new_process
 from tunastan.engines.interface import available_cores
 from tunastan.errors import check_choice, check_count, check_flag, check_number
 from tunastan.inference.mode import find_mode
+from tunastan.inference.pooling import sample
 from tunastan.inference.result import Result, Settings
-from tunastan.inference.sampling import sample
 from tunastan.inference.target import Target
 from tunastan.limits import check_size
 from tunastan.models.contract import Definition, first_data
@@ -62,7 +62,7 @@ def run(definition: Definition, settings: Settings) -> Result:
         sampling = settings.method == "sample"
         # Threaded linear algebra rounds differently on each number of cores, and NUTS would magnify that.
         with threadpool_limits(1), choice.engine.open(source) as bind:
-            target = Target(definition, bind, first_data(definition, with_jacobian=sampling))
+            target = Target(definition, bind, first_data(definition))
             result = sample(target, settings) if sampling else find_mode(target, settings)
         fallback = (f"The embedded engine ran. {choice.reason}",) if choice.passed_over else ()
         result = replace(

@@ -16,7 +16,7 @@ from tunastan.inference import metric
 from tunastan.inference.bends import fit_bends
 from tunastan.inference.convergence import Mixing, mixing
 from tunastan.inference.result import Result, Settings
-from tunastan.inference.target import Target
+from tunastan.inference.search import Peak
 
 MOST_DRAWS = 8000
 MOST_RETUNES = 8
@@ -32,40 +32,6 @@ _ACCEPT, _CAREFUL_ACCEPT = 0.9, 0.95
 _TROUBLE = 0.005  # the share of divergences in the pilot run that calls for a longer warm-up
 
 
-def sample(target: Target, settings: Settings) -> Result:
-    sampler = _Sampler(target, settings)
-    sampler.warm_up()
-    draws = settings.count
-    chains = sampler.draw("Sampling", draws)
-    posterior, mix = _assess(sampler.target, chains, settings)
-    notes: list[str] = []
-    retunes = 0
-    while settings.draws is None and (fault := _fault(chains, mix)):
-        count = chains.stats["lp"].shape[1]
-        # Longer chains cure slow mixing, but never a divergence.
-        extend = not chains.stats["diverging"].any() and mix.ess > 25 * settings.chains and count < MOST_DRAWS
-        more = min(count // 2, MOST_DRAWS - count)
-        cost = chains.stats["n_steps"].sum() * (more if extend else 2 * draws) / count
-        if sampler.gradients + cost > MOST_GRADIENTS or (not extend and retunes == MOST_RETUNES):
-            notes.append(f"{fault}: stopped, with the sampling budget spent")
-            break
-        if extend:
-            chains = Chains.join([chains, sampler.extend(more)], axis=1)
-            notes.append(f"{fault}: sampled longer, to {count + more} draws a chain")
-        else:
-            retunes += 1
-            sampler.retune(chains)
-            chains = sampler.draw("Sampling again", draws)
-            notes.append(f"{fault}: retuned and sampled again, at step size {sampler.step_size:.2g}")
-        posterior, mix = _assess(sampler.target, chains, settings)
-    return Result(posterior, stats=chains.stats, mixing=mix, notes=tuple(notes))
-
-
-def _assess(target: Target, chains: Chains, settings: Settings) -> tuple[xr.Dataset, Mixing]:
-    posterior = target.definition.derive(chains.outputs)
-    return posterior, mixing(target.definition.judged(posterior), settings.cores)
-
-
 def _fault(chains: Chains, mix: Mixing) -> str | None:
     if count := int(chains.stats["diverging"].sum()):
         return f"{count} {'divergence' if count == 1 else 'divergences'}"
@@ -78,23 +44,65 @@ def _rows(chains: Chains) -> Array:
     return np.concatenate(chains.outputs["theta"])
 
 
-class _Sampler:
-    """Chains that keep their places while the coordinates, the metric and the step size change."""
+class Sampler:
+    """The chains of one mode, which keep their places while the coordinates, the metric and the step size change.
 
-    def __init__(self, target: Target, settings: Settings) -> None:
-        self.target, mode = target.climb()
+    Making one warms it up and draws once. `finish` then goes on until the draws pass their checks.
+    """
+
+    def __init__(self, peak: Peak, settings: Settings, rng: np.random.Generator) -> None:
+        self.target, self.covariance = peak.target, peak.covariance
         self.step_size = 0.3
-        self.gradients = 0
+        self._gradients = 0
         self._settings = settings
         self._reach = math.inf
-        self._rng = np.random.default_rng(settings.seed)
+        self._rng = rng
         self._history: list[Array] = []
-        self._covariance = metric.from_curvature(self.target.curvature(mode))
         # Twice as far out as posterior draws would be, so that R-hat means something.
-        noise = self._rng.standard_normal((max(settings.chains, _TUNING_CHAINS), len(mode)))
-        self._places = self._off_cliffs(mode + 2 * noise @ np.linalg.cholesky(self._covariance).T, mode)
+        noise = self._rng.standard_normal((max(settings.chains, _TUNING_CHAINS), len(peak.point)))
+        self._places = self._off_cliffs(peak.point + 2 * noise @ np.linalg.cholesky(self.covariance).T, peak.point)
+        self._warm_up()
+        self.chains = self._draw("Sampling", settings.count)
 
-    def warm_up(self) -> None:
+    @property
+    def parameters(self) -> Array:
+        """The parameters' coordinates in each draw, whatever bends the sampler has taken out."""
+        return self.target.bends.apply(_rows(self.chains))[:, : self.target.leading]
+
+    def finish(self) -> bool:
+        """Sample longer or retune as needed, and set `result`. Gives whether the draws changed."""
+        settings, first = self._settings, self.chains
+        posterior, mix = self._assess()
+        notes: list[str] = []
+        retunes = 0
+        while settings.draws is None and (fault := _fault(chains := self.chains, mix)):
+            count = chains.stats["lp"].shape[1]
+            # Longer chains cure slow mixing, but never a divergence.
+            extend = not chains.stats["diverging"].any() and mix.ess > 25 * settings.chains and count < MOST_DRAWS
+            more = min(count // 2, MOST_DRAWS - count)
+            cost = chains.stats["n_steps"].sum() * (more if extend else 2 * settings.count) / count
+            if self._gradients + cost > MOST_GRADIENTS or (not extend and retunes == MOST_RETUNES):
+                notes.append(f"{fault}: stopped, with the sampling budget spent")
+                break
+            if extend:
+                self._reach = math.inf
+                self.chains = Chains.join([chains, self._draw("Sampling longer", more)], axis=1)
+                notes.append(f"{fault}: sampled longer, to {count + more} draws a chain")
+            else:
+                retunes += 1
+                self._retune(chains)
+                self.chains = self._draw("Sampling again", settings.count)
+                notes.append(f"{fault}: retuned and sampled again, at step size {self.step_size:.2g}")
+            posterior, mix = self._assess()
+        self.result = Result(posterior, stats=self.chains.stats, mixing=mix, notes=tuple(notes))
+        return self.chains is not first
+
+    def _assess(self) -> tuple[xr.Dataset, Mixing]:
+        definition = self.target.definition
+        posterior = definition.derive(self.chains.outputs)
+        return posterior, mixing(definition.judged(posterior), self._settings.cores)
+
+    def _warm_up(self) -> None:
         pilot = self._run("Warm-up", warmup=40, draws=140, accept=0.8)
         self.target = self.target.tuned(pilot.outputs)
         self._settle(self._places, _rows(pilot))
@@ -107,19 +115,15 @@ class _Sampler:
             self._adapt_step(_ACCEPT)
             self._reach = _REACH
 
-    def retune(self, chains: Chains) -> None:
+    def _retune(self, chains: Chains) -> None:
         former, near_miss = self.step_size, 0 < chains.stats["diverging"].mean() < _TROUBLE / 5
         self._straighten(chains)
         self._adapt_step(_ACCEPT if near_miss else _CAREFUL_ACCEPT)
         self.step_size = min(self.step_size, (0.7 if near_miss else 0.55) * former)
         self._reach = 1.5 * self._reach if near_miss else math.inf
 
-    def draw(self, stage: str, draws: int) -> Chains:
+    def _draw(self, stage: str, draws: int) -> Chains:
         return self._run(stage, warmup=0, draws=draws, chains=self._settings.chains)
-
-    def extend(self, draws: int) -> Chains:
-        self._reach = math.inf
-        return self.draw("Sampling longer", draws)
 
     def _straighten(self, chains: Chains) -> None:
         """Fit the bends afresh, to all draws since the pilot."""
@@ -133,9 +137,9 @@ class _Sampler:
         """Take up new coordinates, given the chains' places and earlier draws in them."""
         if self.target.definition.correlated_states:
             some = rows[:: -(-len(rows) // _MOST_METRIC_ROWS)]
-            self._covariance = metric.from_gradients(some, self.target.program.gradients(some), self._covariance)
+            self.covariance = metric.from_gradients(some, self.target.program.gradients(some), self.covariance)
         else:
-            self._covariance = metric.from_draws(rows, self.target.leading)
+            self.covariance = metric.from_draws(rows, self.target.leading)
         self._places = self._off_cliffs(places, np.median(rows, axis=0))
 
     def _off_cliffs(self, places: Array, centre: Array) -> Array:
@@ -160,8 +164,8 @@ class _Sampler:
     def _run(self, stage: str, *, warmup: int, draws: int, accept: float = 0.8, chains: int | None = None) -> Chains:
         seed, cores = int(self._rng.integers(2**31)), self._settings.cores
         depth = _MAX_DEPTH if warmup else math.ceil(min(_MAX_DEPTH, math.log2(1 + self._reach / self.step_size)))
-        run = Run(self._places[:chains], self._covariance, self.step_size, warmup, draws, accept, depth, seed, cores)
+        run = Run(self._places[:chains], self.covariance, self.step_size, warmup, draws, accept, depth, seed, cores)
         result = progress.sample(self.target.program, run, stage, self._settings.progress)
         self._places[:chains] = result.outputs["theta"][:, -1]
-        self.gradients += int(result.stats["n_steps"].sum() * (1 + warmup / draws))
+        self._gradients += int(result.stats["n_steps"].sum() * (1 + warmup / draws))
         return result

@@ -38,9 +38,13 @@ class Target:
         changes = self.definition.tune(outputs)
         return replace(self, data=self.data | changes) if changes else self
 
-    def climb(self, rounds: int = 1) -> tuple["Target", Array]:
-        """The mode, after some rounds of tuning the coordinates to it."""
-        target, point = self, rounded(self.definition.start())
+    def ascend(self, point: Array) -> Array:
+        """Where L-BFGS ends from there. A point without density stays where it is."""
+        return self.program.optimize(point) if np.isfinite(self.program.log_density(point)[0]) else point
+
+    def climb(self, start: Array | None = None, rounds: int = 1) -> tuple["Target", Array]:
+        """The mode above `start`, or the model's own, after some rounds of tuning the coordinates to it."""
+        target, point = self, rounded(self.definition.start()) if start is None else start
         if not np.isfinite(target.program.log_density(point)[0]):
             raise InputError("The model has no density at its starting values. Check the priors and their units.")
         point = target.program.optimize(point)

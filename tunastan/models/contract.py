@@ -102,6 +102,21 @@ class Check:
     remedy: str
 
 
+@dataclass(frozen=True, eq=False)
+class Start:
+    """A place from which to search for a mode.
+
+    Attributes:
+        at_first: Changes to the data list for a first climb, from whose end the true one starts.
+        then: Coordinates, by their place in `theta`, to set between the two.
+    """
+
+    meaning: str
+    theta: Array
+    at_first: StanData = field(default_factory=dict)
+    then: Mapping[int, float] = field(default_factory=dict)
+
+
 class Definition(ABC):
     """A model with its data and priors.
 
@@ -120,6 +135,9 @@ class Definition(ABC):
 
     correlated_states: ClassVar[bool] = False
     """Whether the posterior ties the rest of `theta` as closely as it does the parameters. It sets the metric."""
+
+    tuning_moves_parameters: ClassVar[bool] = False
+    """Whether `tune` changes what the parameters' coordinates mean. All modes must then share one tuning."""
 
     arguments: Mapping[str, Any]
     """What the user gave the model's constructor, `data` included."""
@@ -148,11 +166,15 @@ class Definition(ABC):
 
     @abstractmethod
     def stan_data(self) -> StanData:
-        """The data list, apart from `with_jacobian` and the table of bends."""
+        """The data list, apart from `with_jacobian` and the tables of bends and of rival modes."""
 
     @abstractmethod
     def start(self) -> Array:
         """A value of `theta` where the density is positive."""
+
+    def other_starts(self) -> list[Start]:
+        """Starts that differ in meaning from that one, and may lead to other modes."""
+        return []
 
     def tune(self, outputs: Outputs) -> StanData:
         """Changes to the data list that suit the coordinates to these draws, and leave the posterior as it is."""
@@ -335,6 +357,7 @@ def first_data(definition: Definition, with_jacobian: bool = True) -> StanData:
     """The whole data list, before any tuning."""
     data = definition.stan_data() | {"with_jacobian": int(with_jacobian), "n_theta": len(definition.start())}
     data |= {"n_bends": 0, **dict.fromkeys(("bend_direction", "bend_knots", "bend_shift"), np.zeros(0))}
+    data |= {"n_rivals": 0, **dict.fromkeys(("rival_slope", "rival_level"), np.zeros(0))}
     return {name: rounded(value) if np.asarray(value).dtype == float else value for name, value in data.items()}
 
 

@@ -14,10 +14,11 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError, check_count
 from tunastan.inputs.stock import Stock
 from tunastan.models import edge
-from tunastan.models.contract import Check, Outputs, StanData, rounded
+from tunastan.models.contract import Check, Outputs, StanData, Start, rounded
 from tunastan.models.index import INDEX_PARAMETERS, IndexPredictive
 from tunastan.models.indexed import Indexed
 from tunastan.models.parameters import Parameter, are_free, draw_outputs, label_outputs, prior_table, split_values
+from tunastan.models.starts import other_starts
 
 _MOST_PRIOR_BATCHES = 200
 
@@ -27,6 +28,7 @@ class Deterministic(Indexed):
     """`parameters` are the `core`, and then those of the indices."""
 
     signed: ClassVar[frozenset[str]] = frozenset({"q_effect", "sigma_obs_effect"})
+    tuning_moves_parameters: ClassVar[bool] = True
     core: ClassVar[tuple[str, ...]]
     """The last is the size, and the first what the least size depends on most. More of each allows more catch."""
 
@@ -122,6 +124,9 @@ class Deterministic(Indexed):
             for row in self.parameters
         ]
         return np.array(u, dtype=float)[are_free(self.parameters)]
+
+    def other_starts(self) -> list[Start]:
+        return other_starts(self.start(), self.parameters, self.index, self.core[-1:], self.core[0])
 
     def derive(self, outputs: Outputs) -> xr.Dataset:
         return self._derive(split_values(self.parameters, outputs["value"]))

@@ -75,6 +75,20 @@ class Parameter:
         return self.prior.family == "fixed"
 
     @property
+    def mode_is_of_log(self) -> bool:
+        """Whether the mode is penalised by this prior's density for the log, and not on the scale that it is stated for.
+
+        A lognormal's own density has the factor 1 / value, so one on each q would multiply the objective by K.
+        The defaults for a scale therefore count on the log. A user's prior counts as the user stated it.
+        """
+        return self.source == "default" and self.prior.family in ("lognormal", "gamma", "inv_gamma")
+
+    @property
+    def pull(self) -> int:
+        """The slope, along the working scale, that the mode's penalty has beyond the prior's density there."""
+        return 0 if self.is_fixed or self.derived or self.mode_is_of_log else -self._power * self.positive
+
+    @property
     def bounds(self) -> tuple[float, float]:
         """The range that the prior allows, in the user's units."""
         ends = self._from_stated(np.array(self.prior.args * 2 if self.is_fixed else self._stated_bounds))
@@ -151,7 +165,7 @@ class Parameter:
     def stan_row(self) -> tuple[list[int], list[float], list[float]]:
         """The codes, values and limits that `stan/functions/priors.stan` reads."""
         if self.is_fixed:
-            return [0] * 5, [self.bounds[0] / self.unit, 0, 0, 0], [0, 0, 0]
+            return [0] * 6, [self.bounds[0] / self.unit, 0, 0, 0], [0, 0, 0]
         _, shapes, location, scale = self._standard_form
         if self._power == 0:
             slope, intercept = 1 / scale, (math.log(self.unit) - location) / scale
@@ -160,6 +174,7 @@ class Parameter:
         limits = self.to_working(np.array(self.bounds))
         bounded = np.isfinite(limits)
         codes = [_FAMILY_CODES.index(self.prior.family), self._power * self.positive, self.positive, *bounded]
+        codes.append(self.mode_is_of_log)
         values = [*(*shapes, 0, 0)[:2], slope, intercept]
         return [int(code) for code in codes], values, [*np.where(bounded, limits, 0), self.sharpness]
 

@@ -12,12 +12,13 @@ from tunastan.arrays import Array
 from tunastan.errors import InputError, check_count
 from tunastan.inputs.stock import Stock
 from tunastan.models import meanings, surplus
-from tunastan.models.contract import SAMPLE, Check, Curve, Outputs, StanData, Year, check_one_target
+from tunastan.models.contract import SAMPLE, Check, Curve, Outputs, StanData, Start, Year, check_one_target
 from tunastan.models.euler_lotka import note_on_shape
 from tunastan.models.index import INDEX_PARAMETERS, IndexPredictive
 from tunastan.models.indexed import Indexed
 from tunastan.models.parameters import Parameter, draw_outputs, prior_table
 from tunastan.models.production_coordinates import Coordinates
+from tunastan.models.starts import other_starts
 from tunastan.priors import Prior
 
 _TITLES = {"schaefer": "Schaefer", "fox": "Fox", "pella": "Pella-Tomlinson"}
@@ -129,6 +130,9 @@ class Production(Indexed):
     def start(self) -> Array:
         latent = self._has_error.sum() + len(self._years) * self.catch_cv.any()
         return np.r_[self._coordinates.start(), np.zeros(latent)]
+
+    def other_starts(self) -> list[Start]:
+        return other_starts(self.start(), self.parameters, self.index, ["K"], "r")
 
     def tune(self, outputs: Outputs) -> StanData:
         return self._coordinates.tune(outputs) if self._process_error else {}

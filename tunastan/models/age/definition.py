@@ -27,6 +27,7 @@ from tunastan.models.contract import (
     Observed,
     Outputs,
     StanData,
+    Start,
     StockDefinition,
     Year,
     check_one_target,
@@ -34,6 +35,7 @@ from tunastan.models.contract import (
 from tunastan.models.design import Snapshot
 from tunastan.models.index import INDEX_PARAMETERS, IndexPredictive
 from tunastan.models.parameters import Parameter, draw_outputs, label_outputs, split_values
+from tunastan.models.starts import other_starts
 
 _ORDER = (*CORE, *INDEX_PARAMETERS, *SELECTIVITY_PARAMETERS, *FAMILIES.values())
 _LIKELIHOODS = {"logistic": "multivariate logistic", "dirichlet": "Dirichlet-multinomial"}
@@ -144,6 +146,10 @@ class CatchAtAge(StockDefinition):
 
     def start(self) -> Array:
         return self._start
+
+    def other_starts(self) -> list[Start]:
+        rates = len([row for row in self.parameters if not row.is_fixed]) + np.arange(self.parts.fished.sum())
+        return other_starts(self._start, self.parameters, self.parts.index, ["R0", "Rinit", "Rbar"], "h", rates)
 
     @cached_property
     def _start(self) -> Array:

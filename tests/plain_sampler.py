@@ -1,0 +1,149 @@
+"""The chance of red under the default priors, by a sampler that shares no code and no idea with the package's.
+
+Particles are tempered from the priors to the posterior, so every mode is found without a search. They then shape
+the proposal of an importance sampler. The production model's states are integrated out by an extended Kalman filter
+while tempering, and by a bootstrap particle filter in the final weights.
+"""
+
+import numpy as np
+from scipy import cluster, optimize, special, stats
+
+
+class _Model:
+    """A row of `x` has the logs of r, K, psi and sigma_proc, then each index's log(q K), then its log sigma_obs."""
+
+    def __init__(self, stock, kind):
+        wide = stock.index.pivot(index="year", columns="fleet", values="cpue").reindex(stock.years)
+        self.catch, self.logs, self.kind = stock.total_catch.to_numpy(), np.log(wide.to_numpy()), kind
+        self.n, largest = wide.shape[1], self.catch.max()
+        q = np.nanmean(self.logs, axis=0) - np.log(4 * largest)
+        self.means = np.r_[np.log([0.2, 8 * largest, 0.9, 0.05]), q, [np.log(0.15)] * self.n]
+        self.sds = np.r_[0.5, np.sqrt(np.log([2, 1.0625])), np.inf, [5] * self.n, [0.8] * self.n]
+        self.is_q = np.isin(np.arange(len(self.means)), 4 + np.arange(self.n))
+
+    def draw(self, count, rng):
+        x = self.means + np.minimum(self.sds, 9) * rng.standard_normal((count, len(self.means)))
+        x[:, 3] = -np.log(rng.gamma(4, 100, count)) / 2
+        return x + self.is_q * x[:, [1]]
+
+    def log_prior(self, x):
+        z = (x - self.is_q * x[:, [1]] - self.means) / self.sds
+        return -(z**2).sum(axis=1) / 2 - 8 * x[:, 3] - 0.01 * np.exp(-2 * x[:, 3])
+
+    def _parts(self, x):
+        floor = 0 if self.kind == "continuous_fox" else 0.01
+        return *np.exp(x[:, :4]).T, x[:, self.is_q].T, np.exp(2 * x[:, -self.n :].T) + floor
+
+    def _change(self, state, r, taken):
+        """The share of the biomass that is left after a year, and its slope in the log state."""
+        harvest = taken * np.exp(-state)
+        if self.kind == "fox":
+            return 1 - r * state - harvest, harvest - r
+        return 1 + r * (1 - np.exp(state)) - harvest, harvest - r * np.exp(state)
+
+    def _is_red(self, state, rate, r):
+        m = 2 if self.kind == "schaefer" else 1
+        return (state < (-np.log(2) if m == 2 else -1)) & (rate > r / m)
+
+    def quick(self, x):
+        if self.kind == "continuous_fox":
+            return self._continuous(x)[0]
+        r, K, psi, sd, level, noise = self._parts(x)
+        mean, variance, total = np.log(psi), sd**2, 0
+        for catch, logs in zip(self.catch, self.logs, strict=True):
+            for i in np.flatnonzero(np.isfinite(logs)):
+                error, spread = logs[i] - level[i] - mean, variance + noise[i]
+                total = total - (np.log(spread) + error**2 / spread) / 2
+                mean, variance = np.clip(mean + variance / spread * error, -9, 3), variance * noise[i] / spread
+            change, slope = self._change(mean, r, catch / K)
+            total = total - (np.clip(0.1 - change, 0, 0.1) / 0.025) ** 2 / 2
+            change = np.maximum(change, 0.1)
+            mean, variance = (
+                np.maximum(mean + np.log(change), -9),
+                np.minimum(variance * (1 + slope / change) ** 2, 4) + sd**2,
+            )
+        return total
+
+    def exact(self, x, rng, particles=200):
+        """The log likelihood, or an estimate whose exponential is unbiased, and the chance of red."""
+        if self.kind == "continuous_fox":
+            return self._continuous(x)
+        r, K, psi, sd, level, noise = (part[..., None] for part in self._parts(x))
+        mean, rows, total = np.log(psi) + np.zeros(particles), np.arange(len(x))[:, None], 0
+        for catch, logs in zip(self.catch, self.logs, strict=True):
+            state = mean + sd * rng.standard_normal(mean.shape)
+            change = self._change(state, r, catch / K)[0]
+            fit = -((np.clip(0.1 - change, 0, 10) / 0.025) ** 2) / 2
+            for i in np.flatnonzero(np.isfinite(logs)):
+                fit -= (np.log(noise[i]) + (logs[i] - level[i] - state) ** 2 / noise[i]) / 2
+            total = total + special.logsumexp(fit, axis=1)
+            shares = np.cumsum(special.softmax(fit, axis=1), axis=1) + rows
+            marks = (np.arange(particles) + rng.random((len(x), 1))) / particles + rows
+            picked = np.searchsorted(shares.ravel(), marks).clip(0, state.size - 1)
+            state, change = state.ravel()[picked], change.ravel()[picked]
+            mean = np.maximum(state + np.log(np.maximum(change, 0.05)), -30)
+        return total, self._is_red(state, catch / K * np.exp(-state), r).mean(axis=1)
+
+    def _continuous(self, x):
+        """Each year's mean biomass by Simpson's rule, and its F by Newton's steps."""
+        r, K, psi, _, level, noise = self._parts(x)
+        memory, simpson = np.exp(-r * np.array([[0], [0.5], [1]])), np.array([1, 4, 1]) / 6
+        exposure, following, total = (1 - memory) / r, np.log(psi), 0
+        for catch, logs in zip(self.catch, self.logs, strict=True):
+            state, F = following, np.zeros(len(x))
+            for _ in range(5):
+                path = np.exp(state * memory - F * exposure)
+                mean = simpson @ path
+                F = np.minimum(
+                    F + (catch / K - F * mean) / np.maximum(mean - F * (simpson @ (path * exposure)), 1e-9), 5
+                )
+            total = total - 1e4 * (F >= 5)
+            for i in np.flatnonzero(np.isfinite(logs)):
+                total = total - (np.log(noise[i]) + (logs[i] - level[i] - np.log(mean)) ** 2 / noise[i]) / 2
+            following = np.maximum(state * memory[2] - F * exposure[2], -30)
+        return total, self._is_red(state, F, r)
+
+
+def _temper(model, count, rng):
+    x, heat = model.draw(count, rng), 0.0
+    fit, prior = model.quick(x), model.log_prior(x)
+    while heat < 1:
+
+        def surplus(step, fit=fit):
+            return 1 / (special.softmax(step * fit) ** 2).sum() - 0.6 * count
+
+        step = 1 - heat if surplus(1 - heat) > 0 else optimize.brentq(surplus, 0, 1 - heat)
+        picked, heat = rng.choice(count, count, p=special.softmax(step * fit)), heat + step + 1e-12
+        x, fit, prior = x[picked], fit[picked], prior[picked]
+        for _ in range(12):  # differential evolution, with steps of many lengths
+            trial = x + 10 ** rng.uniform(-1.3, 0, (count, 1)) * (x[rng.permutation(count)] - x[rng.permutation(count)])
+            trial_fit, trial_prior = model.quick(trial), model.log_prior(trial)
+            moves = np.log(rng.random(count)) < heat * (trial_fit - fit) + trial_prior - prior
+            x[moves], fit[moves], prior[moves] = trial[moves], trial_fit[moves], trial_prior[moves]
+    return x
+
+
+def _mixture(x, rng):
+    """Student's t about each of some clusters, so that a small one is proposed as often as a large."""
+    labels = cluster.vq.kmeans2(x / x.std(axis=0), 8, minit="++", seed=rng)[1]
+    groups = [x[labels == label] for label in set(labels) if len(np.unique(x[labels == label, 0])) > 2 * x.shape[1]]
+    return [stats.multivariate_t(group.mean(axis=0), 1.3 * np.cov(group.T), df=5, seed=rng) for group in groups]
+
+
+def chance_of_red(stock, kind, seed=0, count=2000, priors=None):
+    """With the effective size of the importance sample. `priors` gives other (median, sdlog) for "r" or "K"."""
+    model, rng = _Model(stock, kind), np.random.default_rng(seed)
+    for name, (median, sdlog) in (priors or {}).items():
+        model.means["rK".index(name)], model.sds["rK".index(name)] = np.log(median), sdlog
+    with np.errstate(all="ignore"):
+        x = _temper(model, count, rng)
+        for _ in range(2):
+            parts = _mixture(x, rng)
+            x = np.concatenate([part.rvs(2 * count) for part in parts])
+            fit, proposal = model.quick(x), special.logsumexp([part.logpdf(x) for part in parts], axis=0)
+            weights = special.softmax(np.nan_to_num(fit + model.log_prior(x) - proposal, nan=-np.inf))
+            picked = rng.choice(len(x), count, p=weights)
+            x, fit = x[picked], fit[picked]
+        exact, red = model.exact(x, rng)
+    correction = special.softmax(exact - fit)
+    return float(correction @ red), min(1 / (weights @ weights), 1 / (correction @ correction))

@@ -1,0 +1,87 @@
+"""The search for every mode that may hold some of the posterior. R-hat cannot see one that no chain visits."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from tunastan.arrays import Array
+from tunastan.inference import metric
+from tunastan.inference.target import Target
+from tunastan.models.contract import Start, rounded
+
+_SAME = 2.0  # peaks within so many sds of each other are one mode
+# A normal approximation can miss a mode's mass several times over, so only what is far lighter is passed over.
+_LEAST_SHARE = 5e-4
+_HOPELESS = 60.0  # a fall in log density from the highest peak that no width could make up
+
+
+@dataclass(frozen=True, eq=False)
+class Peak:
+    """A local maximum of the posterior, in coordinates that are tuned to it."""
+
+    target: Target
+    point: Array
+
+    @cached_property
+    def height(self) -> float:
+        return self.target.program.log_density(self.point)[0]
+
+    @cached_property
+    def covariance(self) -> Array:
+        return metric.from_curvature(self.target.curvature(self.point))
+
+    @property
+    def log_mass(self) -> float:
+        """By Laplace's approximation, up to a constant that all peaks of one posterior share."""
+        return self.height + float(np.linalg.slogdet(self.covariance)[1]) / 2
+
+    @property
+    def centre(self) -> Array:
+        """The parameters' coordinates, which mean the same at every peak."""
+        return self.point[: self.target.leading]
+
+    @property
+    def spread(self) -> Array:
+        return self.covariance[: self.target.leading, : self.target.leading]
+
+    def covers(self, point: Array) -> bool:
+        gap = point[: self.target.leading] - self.centre
+        return bool(gap @ np.linalg.solve(self.spread, gap) < _SAME**2)
+
+
+def find_peaks(target: Target) -> list[Peak]:
+    """The distinct peaks that the model's starts lead to, with the heaviest first. Slight ones are left out."""
+    peaks = [first := Peak(*target.climb())]
+    for start in target.definition.other_starts():
+        if (found := _climb(first.target, start, peaks)) is not None:
+            peaks.append(found)
+    peaks.sort(key=lambda peak: -peak.log_mass)
+    kept = [peak for peak, share in zip(peaks, shares(peaks), strict=True) if share >= _LEAST_SHARE]
+    if len(kept) == 1 and kept[0] is not first and target.definition.tuning_moves_parameters:
+        return [Peak(*kept[0].target.climb(kept[0].point))]
+    return kept
+
+
+def shares(peaks: list[Peak]) -> Array:
+    """Of the posterior, roughly."""
+    return special.softmax([peak.log_mass for peak in peaks])
+
+
+def _climb(target: Target, start: Start, known: list[Peak]) -> Peak | None:
+    """The peak that `start` leads to, if it is a new one."""
+    point = rounded(start.theta)
+    if start.at_first:
+        leaning = replace(target, data=target.data | {name: rounded(value) for name, value in start.at_first.items()})
+        point = leaning.ascend(point)
+    point[list(start.then)] = list(start.then.values())
+    point = target.ascend(point)
+    if known[0].covers(point) or not np.isfinite(target.program.log_density(point)[0]):
+        return None
+    if not target.definition.tuning_moves_parameters:
+        target, point = target.climb(point, rounds=2)
+    peak = Peak(target, point)
+    if not peak.height > max(other.height for other in known) - _HOPELESS:
+        return None
+    return None if any(other.covers(point) and peak.covers(other.point) for other in known) else peak
