@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from tunastan.studies.projection import project
     from tunastan.studies.retrospective import Retrospective, retrospective
     from tunastan.studies.scenarios import leave_one_index_out, scenarios
+    from tunastan.studies.sensitivity import PriorSensitivity, prior_sensitivity
     from tunastan.studies.simulation import SimulationStudy, simulation_study
 
 __version__ = "0.1.0"
@@ -67,6 +68,7 @@ __all__ = [
     "Loo",
     "Model",
     "Prior",
+    "PriorSensitivity",
     "Profile",
     "Projection",
     "ResidualChecks",
@@ -98,6 +100,7 @@ __all__ = [
     "loguniform",
     "loo",
     "normal",
+    "prior_sensitivity",
     "production",
     "profile",
     "project",
@@ -156,6 +159,7 @@ _HOMES = {
     "studies.projection": ["project"],
     "studies.retrospective": ["Retrospective", "retrospective"],
     "studies.scenarios": ["leave_one_index_out", "scenarios"],
+    "studies.sensitivity": ["PriorSensitivity", "prior_sensitivity"],
     "studies.simulation": ["SimulationStudy", "simulation_study"],
 }
 

@@ -12,6 +12,7 @@ import xarray as xr
 from tunastan import __version__, printing
 from tunastan.advice import status
 from tunastan.diagnostics import observations
+from tunastan.diagnostics.judgement import Finding, judge
 from tunastan.diagnostics.sanity import Numbers, Sanity, assess, give_warning, marked, verdict
 from tunastan.errors import InputError, check_choice, check_count, check_flag
 from tunastan.inference import methods
@@ -186,7 +187,7 @@ class Fit:
         return draw(kind, tables.get(kind), tables, verdict(self._sanity))
 
     def __repr__(self) -> str:
-        return printing.describe(self._definition, self._result, self._settings, self._sanity)
+        return printing.describe(self._definition, self._result, self._settings, self._sanity, self._findings)
 
     @property
     def _definition(self) -> Definition:
@@ -199,6 +200,10 @@ class Fit:
     @cached_property
     def _sanity(self) -> Sanity:
         return assess(self._definition, self._result, self._settings)
+
+    @cached_property
+    def _findings(self) -> list[Finding]:
+        return judge(self._definition, self._result, self._sanity, self.method)
 
     @property
     def _attrs(self) -> dict[str, Any]:

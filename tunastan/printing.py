@@ -1,12 +1,14 @@
 """The print-out of a fit."""
 
-from collections.abc import Mapping
+import textwrap
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from tunastan import text
 from tunastan.advice import status
+from tunastan.diagnostics.judgement import Finding
 from tunastan.diagnostics.sanity import Sanity, verdict
 from tunastan.inference.result import Result, Settings
 from tunastan.inference.summary import summarise
@@ -15,9 +17,12 @@ from tunastan.models.model import heading, priors_block
 
 _LEVEL = 0.8
 _ENDS = ["10%", "90%"]
+_WIDTH = 110
 
 
-def describe(definition: Definition, result: Result, settings: Settings, sanity: Sanity) -> str:
+def describe(
+    definition: Definition, result: Result, settings: Settings, sanity: Sanity, findings: Sequence[Finding]
+) -> str:
     warning = verdict(sanity)
     blocks = [
         warning,
@@ -26,9 +31,25 @@ def describe(definition: Definition, result: Result, settings: Settings, sanity:
         f"Convergence:\n{sanity!r}",
         _estimates(definition, result),
         _status(definition, result, settings) if definition.catch is not None else None,
+        _findings(findings) if findings else None,
         warning,
     ]
     return "\n\n".join(block for block in blocks if block)
+
+
+def _findings(findings: Sequence[Finding]) -> str:
+    width = max(len(finding.question) for finding in findings) + 4
+    return "Verdict:\n" + "\n".join(
+        textwrap.fill(
+            finding.answer,
+            _WIDTH,
+            initial_indent=f"  {finding.question}".ljust(width),
+            subsequent_indent=" " * width,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for finding in findings
+    )
 
 
 def run_fields(result: Result, settings: Settings) -> dict[str, str]:

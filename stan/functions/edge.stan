@@ -8,6 +8,17 @@ vector ramps(int n, real x, vector knots) {
   return append_row(1, fmax(x - knots, 0));
 }
 
+/** The table's log size at x and y, which have m and n knots: broken lines, less a parabola between those of x. */
+real least_size(int m, int n, real x, real y, vector x_knots, vector y_knots, matrix bends, matrix bows) {
+  vector[n] along_y = ramps(n, y, y_knots);
+  vector[m] along_x = ramps(m, x, head(x_knots, m - 1));
+  real log_size = dot_product(along_x, bends * along_y);
+  if (m > 1) {
+    log_size -= dot_product(tail(along_x, m - 1) .* fmax(tail(x_knots, m - 1) - x, 0), bows * along_y);
+  }
+  return log_size;
+}
+
 /**
  * As `constrain` for the one positive parameter in row i, which must also be above `edge` on its working scale.
  *

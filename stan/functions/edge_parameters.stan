@@ -5,8 +5,8 @@
     u[1] = driver[1];
     int n_errors = n_parameters - n_q - size_row;
     vector[size_row] leading = constrain(1, size_row - 1, u, prior_codes, prior_values, prior_limits, with_jacobian);
-    real edge = dot_product(ramps(n_knots[1], log(leading[1]), first_knots),
-                            edge_bends * ramps(n_knots[2], log(leading[size_row - 1]), second_knots));
+    real edge = least_size(n_knots[1], n_knots[2], log(leading[1]), log(leading[size_row - 1]), first_knots,
+                           second_knots, edge_bends, edge_bows);
     vector[2] sized = constrain_above(size_row, u[size_row], edge, prior_codes, prior_values, prior_limits,
                                       with_jacobian);
     vector[n_errors + 1] errors = constrain(size_row + 1, n_errors, u, prior_codes, prior_values, prior_limits,

@@ -1,5 +1,6 @@
 """Stock status: the status table, the Kobe quadrants, and the yearly series."""
 
+import itertools
 from typing import Any
 
 import contourpy
@@ -63,20 +64,32 @@ def trajectories(result: Result, names: list[str], level: float) -> pd.DataFrame
 
 
 def kobe_table(result: Result) -> pd.DataFrame:
-    """The median path with each year's quadrant probabilities, and the outlines of the last year's regions."""
+    """The median path with each year's quadrant probabilities, and the outlines of the last year's regions.
+
+    Where there are several modes, each has its own regions, and a path of its own as the part "mode".
+    """
     medians = result.centre[["B_Bmsy", "F_Fmsy"]].median(("chain", "draw")).to_dataframe().reset_index()
     ratios = (np.moveaxis(result.draws[name].to_numpy(), -1, 0) for name in ("B_Bmsy", "F_Fmsy"))
     shares = pd.DataFrame(list(map(quadrant_probabilities, *ratios)), index=medians.index)
     parts = [medians.astype({"year": "Int64"}).join(shares).assign(part="path", level=np.nan, ring=0)]
-    for ring, (level, outline) in enumerate(_regions(*last_ratios(result.draws)), start=1):
-        parts.append(pd.DataFrame(outline, columns=["B_Bmsy", "F_Fmsy"]).assign(part="region", level=level, ring=ring))
-    return pd.concat(parts, ignore_index=True)[["part", "year", "level", "ring", "B_Bmsy", "F_Fmsy", *QUADRANTS]]
+    last, rings = last_ratios(result.draws), itertools.count(1)
+    for number, own in (result.modes or {0: np.ones(result.draws["B_Bmsy"].shape[:2], dtype=bool)}).items():
+        labels = {"mode": number, "share": own.mean()} if number else {}
+        if number:
+            path = {name: np.median(result.draws[name].to_numpy()[own], axis=0) for name in ("B_Bmsy", "F_Fmsy")}
+            parts.append(parts[0][["year", "level", "ring"]].assign(part="mode", **path, **labels))
+        for level, outline in _regions(*(values[own.ravel()] for values in last)):
+            points = pd.DataFrame(outline, columns=["B_Bmsy", "F_Fmsy"])
+            parts.append(points.assign(part="region", level=level, ring=next(rings), **labels))
+    table = pd.concat(parts, ignore_index=True)
+    columns = ["part", "year", "level", "ring", "B_Bmsy", "F_Fmsy", *QUADRANTS]
+    return table[[*columns, "mode", "share"]].astype({"mode": "Int64"}) if result.modes else table[columns]
 
 
 def _regions(B_Bmsy: Array, F_Fmsy: Array) -> list[tuple[float, Array]]:
     """Found on the log scale, where the cloud is close to an ellipse. There are none in a year without catch."""
     cloud = np.c_[B_Bmsy, F_Fmsy][:: -(-len(B_Bmsy) // _MOST_KERNELS)]
-    if not (cloud > 0).all():
+    if len(cloud) < 3 or not (cloud > 0).all():
         return []
     logs = np.log(cloud)
     spreads, axes = np.linalg.eigh(np.cov(logs.T))

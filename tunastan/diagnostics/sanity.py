@@ -15,12 +15,17 @@ from tunastan.models.contract import Check, Definition, flatten
 
 Numbers = TypeVar("Numbers", pd.DataFrame, pd.Series, xr.DataArray)
 
+# A posterior presses on a bound if a twentieth of it lies within so many sds. A normal that is cut off one sd from its
+# centre does so, as does a flat one.
+_NEAR_A_BOUND = 0.25
+
 
 @dataclass(frozen=True, repr=False)
 class Sanity:
     """The result of `Fit.sanity`. It prints one line for each check, with a remedy where one fails.
 
-    `notes` says when the sampler ran longer or retuned, and names estimates that conflict with their priors.
+    `notes` says when the sampler ran longer, retuned or found several modes, and names estimates that conflict with
+    their priors or are pressed against a bound.
     """
 
     _checks: tuple[Check, ...]
@@ -79,8 +84,47 @@ def assess(definition: Definition, result: Result, settings: Settings) -> Sanity
         ]
     return Sanity(
         (*checks, *definition.checks(result.centre)),
-        (*definition.notes, *result.notes, *_conflicts(definition, result)),
+        (
+            *definition.notes,
+            *_modes(result),
+            *result.notes,
+            *_conflicts(definition, result),
+            *_pressed(definition, result),
+        ),
     )
+
+
+def _modes(result: Result) -> list[str]:
+    if not result.modes:
+        return []
+    last = flatten(result.draws[["MSY", "B_Bmsy", "F_Fmsy"]])
+    stories = [
+        f"mode {number} has {own.mean():.0%}, with "
+        + text.listed([f"{name.replace('_', '/')} {text.number(np.median(last[name][own]))}" for name in last])
+        for number, own in result.modes.items()
+    ]
+    return [
+        f"the posterior has {len(stories)} modes, which were sampled apart and pooled by mass: {'; '.join(stories)}. "
+        "A median or an interval hides this, so look at fit.plot('kobe') and fit.plot('index')"
+    ]
+
+
+def _pressed(definition: Definition, result: Result) -> list[str]:
+    """Where a posterior has much of its mass against a bound, that bound sets the answer as the data do."""
+    scalars, found = flatten(result.draws, last_year_only=False), dict[tuple[str, str], dict[str, float]]()
+    for row in definition.priors:
+        if not row.is_fixed:
+            values = row.to_working(scalars[row.key])
+            for side, sign, bound in zip(("lower", "upper"), (1, -1), row.bounds, strict=True):
+                limit = row.to_working(bound)
+                if np.isfinite(limit) and np.quantile(sign * (values - limit), 0.05) < _NEAR_A_BOUND * values.std():
+                    found.setdefault((row.name, side), {})[row.key] = bound
+    return [
+        f"{text.listed(list(own))} {'is' if len(own) == 1 else 'are'} pressed against the {side} bound of the prior"
+        + (f", {next(iter(own.values())):g}" if len(set(own.values())) == 1 else "")
+        + ": the answer depends on that bound, so check it and its unit"
+        for (_, side), own in found.items()
+    ]
 
 
 def _conflicts(definition: Definition, result: Result) -> list[str]:

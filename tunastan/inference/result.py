@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import xarray as xr
 
 from tunastan.arrays import Array
@@ -34,7 +35,8 @@ class Result:
     """Draws, and what is needed to judge them.
 
     Attributes:
-        stats: The sampler's statistics, and `mixing` its worst R-hat and ESS. Only for MCMC.
+        stats: The sampler's statistics, and `mixing` its worst R-hat and ESS. Only for MCMC. Where
+            the draws were pooled from several modes, `stats["mode"]` numbers each one's, from 1 for the heaviest.
         estimate: The quantities at the mode, as one draw, and `checks` on finding it. Only for a mode.
         peak: The log density there, up to a constant.
         notes: What was done beyond the default, for the user.
@@ -55,3 +57,14 @@ class Result:
     def centre(self) -> xr.Dataset:
         """The draws whose medians are the point estimates."""
         return self.draws if self.estimate is None else self.estimate
+
+    @property
+    def efficiency(self) -> float:
+        """The least effective size of the draws, over their number."""
+        return min(1.0, self.mixing.ess / self.stats["lp"].size) if self.mixing else 1.0
+
+    @property
+    def modes(self) -> dict[int, Array]:
+        """Which draws, (chain, draw), belong to each mode. Empty unless there are several."""
+        numbers = np.unique(self.stats.get("mode", []))
+        return {int(number): self.stats["mode"] == number for number in numbers} if len(numbers) > 1 else {}

@@ -15,15 +15,22 @@ from tunastan.models.parameters import Parameter
 
 _SECTIONS = 4
 _FAR = 1e3
+_CONFLICT, _FINE = 1.6, 0.06  # how far data may drag a parameter from a narrow prior, and the knots' spacing there
 
 
 def knots(row: Parameter, limits: tuple[float, float], count: int) -> Array:
-    """So many through the bulk of its prior, and a few out to the `limits`, past which the table goes straight on."""
+    """So many through the bulk of its prior, and a few out to the `limits`, past which the table goes straight on.
+
+    A posterior that runs along the edge needs the knots close together. So a fine table stays fine for some way
+    past a narrow prior, with which the data may conflict.
+    """
     ends, bulk = (np.log(np.clip(values, *limits)) for values in (row.bounds, row.quantile(np.array([1e-5, 1 - 1e-5]))))
     if bulk[1] - bulk[0] < 1e-9:
         return bulk[:1]
     step = (bulk[1] - bulk[0]) / (count - 1)
-    beyond = step * np.cumsum(2.0 ** np.arange(40))
+    more = max(0, int((_CONFLICT - (bulk[1] - bulk[0]) / 2) / _FINE)) if count > 10 else 0
+    doubling = step * 2.0 ** np.arange(40)
+    beyond = np.cumsum(np.r_[doubling[doubling < _FINE], np.full(more, _FINE), doubling[doubling >= _FINE]])
     below, above = (bulk[0] - beyond)[::-1], bulk[1] + beyond
     inner = np.r_[below, np.linspace(bulk[0], bulk[1], count), above]
     return np.r_[ends[0], inner[(inner > ends[0] + step / 2) & (inner < ends[1] - step / 2)], ends[1]]
@@ -42,7 +49,7 @@ class Edge:
         """At each pair of knots, a little short."""
         low, width = np.full((len(self.first), len(self.second)), -4.0), 16.0
         first, second = np.exp(self.first)[:, None, None], np.exp(self.second)[:, None]
-        while width > (2e-5 if low.size > 1 else 1e-8):
+        while width > (3e-7 if low.size > 1 else 1e-8):
             width /= _SECTIONS
             trials = low[..., None] + width * np.arange(1, _SECTIONS)
             low += width * (~self.takes_catches(first, second, np.exp(trials))).sum(axis=-1)
@@ -63,13 +70,18 @@ class Edge:
         return corners
 
     def stan_data(self) -> StanData:
-        """A surface of broken lines, lowered to stay below the edge between its knots."""
-        lowered = self.sizes - _sag(self.first, self.sizes) - _sag(self.second, self.sizes.T).T
+        """Broken lines, bowed between the first parameter's knots, and lowered to stay below the edge.
+
+        A posterior can lie within 1e-5 of the edge, where straight chords would make it a row of teeth.
+        """
+        sizes = self.sizes - _sag(self.second, self.sizes.T).T
+        bows, doubt = _bows(self.first, sizes)
         return {
-            "n_knots": np.array(lowered.shape),
-            "first_knots": self.first[:-1],
+            "n_knots": np.array(sizes.shape),
+            "first_knots": self.first,
             "second_knots": self.second[:-1],
-            "edge_bends": _bends(self.first, _bends(self.second, lowered.T).T),
+            "edge_bends": _bends(self.first, _bends(self.second, (sizes - doubt).T).T),
+            "edge_bows": _bends(self.second, bows.T).T,
         }
 
 
@@ -84,6 +96,17 @@ def _sag(places: Array, values: Array) -> Array:
     widths = np.diff(places)[:, None]
     curvature = 2 * np.abs(np.diff(_slopes(places, values), axis=0)) / (widths[1:] + widths[:-1])
     return np.pad(curvature * np.maximum(widths[1:], widths[:-1]) ** 2 / 4, ((1, 1), (0, 0)), mode="edge")
+
+
+def _bows(places: Array, values: Array) -> tuple[Array, Array]:
+    """Half the curvature between each two knots, and at each knot more than such a parabola can be too high."""
+    if len(places) < 4:
+        return np.zeros_like(values[1:]), _sag(places, values)
+    widths = np.diff(places)[:, None]
+    halves = np.diff(_slopes(places, values), axis=0) / (widths[1:] + widths[:-1])
+    halves = np.pad(halves, ((1, 1), (0, 0)), mode="reflect", reflect_type="odd")
+    doubts = np.pad(np.abs(np.diff(halves, axis=0)) * widths**2 * 0.75, ((1, 1), (0, 0)), mode="edge")
+    return (halves[1:] + halves[:-1]) / 2, np.maximum(doubts[1:], doubts[:-1])
 
 
 def _bends(places: Array, values: Array) -> Array:

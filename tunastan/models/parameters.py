@@ -76,7 +76,7 @@ class Parameter:
 
     @property
     def mode_is_of_log(self) -> bool:
-        """Whether the mode is penalised by this prior's density for the log, and not on the scale that it is stated for.
+        """Whether a mode is penalised by this prior's density for the log, and not for the value as stated.
 
         A lognormal's own density has the factor 1 / value, so one on each q would multiply the objective by K.
         The defaults for a scale therefore count on the log. A user's prior counts as the user stated it.

@@ -189,6 +189,28 @@ def contraction(table: pd.DataFrame) -> p9.ggplot:
     ]
 
 
+def prior_sensitivity(table: pd.DataFrame) -> p9.ggplot:
+    names = {"MSY": "MSY", "B_Bmsy": "B/Bmsy", "F_Fmsy": "F/Fmsy", "green": "Chance of green"}
+    long = in_order(table.rename(columns=names).melt(["prior", "power", "reliable"], list(names.values())), "variable")
+    fitted, scaled = long[long["prior"] == table["prior"].iloc[0]], long[long["prior"] != table["prior"].iloc[0]]
+    scaled = scaled.assign(
+        power=scaled["power"].map("{:g}".format), weights=np.where(scaled["reliable"], "Reliable", "Not reliable")
+    )
+    priors = list(scaled["prior"].unique())
+    return p9.ggplot(scaled, p9.aes("value", "prior", colour="power", shape="weights")) + [
+        p9.geom_vline(p9.aes(xintercept="value"), fitted, colour=GREY),
+        p9.geom_point(size=2.2),
+        *_colours(scaled["power"], "Power of the prior")[:1],
+        p9.scale_shape_manual({"Reliable": "o", "Not reliable": "x"}, name="Weights"),
+        p9.scale_y_discrete(limits=priors[::-1], labels=style.literals),
+        style.value_axis("x", 4),
+        p9.facet_wrap("variable", nrow=1, scales="free_x"),
+        p9.labs(title="How each prior moves the status", x="Median or probability; the line is as fitted", y="Prior"),
+        style.theme(9.5, 2.6 + 0.22 * len(priors)),
+        p9.theme(panel_spacing_x=0.025),
+    ]
+
+
 def errors(table: pd.DataFrame) -> p9.ggplot:
     table = table.dropna(subset="relative")
     return p9.ggplot(table, p9.aes("quantity", "100 * relative")) + [

@@ -24,6 +24,7 @@ from tunastan.studies.outcome import Outcome
 from tunastan.studies.profile import Profile
 from tunastan.studies.projection import project
 from tunastan.studies.retrospective import Retrospective
+from tunastan.studies.sensitivity import PriorSensitivity, prior_sensitivity
 from tunastan.studies.simulation import SimulationStudy
 
 SECTIONS = ("Status", "Data", "Fit", "Diagnostics", "Scenarios", "Projections", "Priors")
@@ -69,6 +70,8 @@ def of_fit(fit: Fit) -> list[Item]:
         items.append(Item("Status", "quadrants", shares.reset_index(), "Kobe quadrants", shown=shown, percent=True))
     items.append(_listed("Fit" if items else "Status", "summary", "Estimates, with 80% intervals", fit.summary()))
     items.append(Item("Diagnostics", "sanity", fit.sanity().table.reset_index()))
+    if fit._findings:
+        items.append(Item("Diagnostics", "verdict", pd.DataFrame(fit._findings)))
     for role in ("catch", "index", "compositions", "biology", "releases", "recaptures", "reference_catch"):
         if (table := getattr(fit.model.data, role, None)) is not None and len(table):
             items.append(Item("Data", f"input_{role}", table))
@@ -94,6 +97,8 @@ def with_usual(fit: Fit, results: Sequence[Outcome]) -> list[Outcome]:
         usual.append(residual_checks(fit))
     if fitted and Contraction not in kinds:
         usual.append(contraction(fit))
+    if is_stock and fit.method == "sample" and PriorSensitivity not in kinds:
+        usual.append(prior_sensitivity(fit))
     if is_stock and Projection not in kinds and fit._definition.stock_catch(fit._result.centre).iloc[-1] > 0:
         usual.append(project(fit))
     return [*usual, *results]
@@ -114,6 +119,8 @@ def _study(result: Outcome) -> list[Item]:
             return [listed, Item(section, "runs", result._residuals, figure=result.plot)]
         case Contraction():
             return [Item("Priors", "contraction", result.table.reset_index(), figure=result.plot)]
+        case PriorSensitivity():
+            return [Item("Priors", "prior_sensitivity", result.table.reset_index(), figure=result.plot)]
         case Loo():
             listed = _listed(
                 section, "loo", "Leave-one-out cross-validation", result.summary.rename_axis("").to_frame("value")

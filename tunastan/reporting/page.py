@@ -36,6 +36,7 @@ def render(fit: Fit, items: Sequence[Item], pictures: Mapping[str, bytes], rerun
             dict.fromkeys(item.warning for item in items if item.warning not in (None, verdict(fit.sanity())))
         ),
         sanity=fit.sanity(),
+        findings=fit._findings,
         fields=heading(fit._definition) | printing.run_fields(fit._result, fit._settings),
         sections={name: own for name, own in sections.items() if own or name == "Data"},
         versions=fit._versions or versions(),

@@ -7,6 +7,7 @@ import json
 import os
 import platform
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +25,13 @@ from tunastan.models.design import recalling
 from tunastan.models.model import MODELS, Model
 from tunastan.saved.values import decode, encode
 
-FORMAT = 1
+FORMAT = 2
 
 _RESULT = ("mixing", "peak", "checks", "notes", "engine", "engine_version", "seconds")
 _PACKAGES = ("numpy", "scipy", "pandas", "xarray", "formulaic")
 _MODE = "mode_"
+_NOT_SEARCHED = "this fit was saved by a release that looked for one mode only{}: fit.update() fits it afresh"
+_PULLED = ", and whose default priors pulled a mode towards a large stock"
 
 
 def versions() -> dict[str, str]:
@@ -156,9 +159,10 @@ def _assemble(groups: dict[str, xr.Dataset]) -> Fit:
             name: (array.dims, constants[f"{_MODE}{name}"].to_numpy()[None, None]) for name, array in draws.items()
         }
         estimate = xr.Dataset(point, draws.drop_vars(SAMPLE).coords)
-    return Fit(
-        model, document["settings"], Result(draws, stats, estimate=estimate, **document["result"]), document["versions"]
-    )
+    result, settings = Result(draws, stats, estimate=estimate, **document["result"]), document["settings"]
+    if groups[""].attrs["tunastan_format"] == 1 and model._definition.catch is not None and settings.method != "prior":
+        result = replace(result, notes=(*result.notes, _NOT_SEARCHED.format(_PULLED * (settings.method == "mode"))))
+    return Fit(model, settings, result, document["versions"])
 
 
 def _bare(group: xr.Dataset) -> xr.Dataset:

@@ -25,7 +25,7 @@ FORMAT = 1
 _SECTIONS = ("format", "data", "model", "priors", "fit", "diagnostics", "scenarios", "projection")
 _SETTINGS = [name for name in Settings.__dataclass_fields__ if name != "progress"]
 _REFITTING = ("retrospective", "hindcast", "profile", "leave_one_index_out", "simulation_study")
-_DIAGNOSTICS = ("residual_checks", "contraction", "loo", *_REFITTING)
+_DIAGNOSTICS = ("residual_checks", "contraction", "prior_sensitivity", "loo", *_REFITTING)
 _ADVICE = ("limits", "at", "largest_catch")
 
 
@@ -52,7 +52,7 @@ class Assessment:
         stand_in = Fit(self.model, replace(self.settings, method="sample"), prior._result)
         for name, given in self.studies:
             with _within(name):
-                if name == "loo" and self.settings.method != "sample":
+                if name in ("loo", "prior_sensitivity") and self.settings.method != "sample":
                     raise InputError("It needs method = 'sample'.")
                 if name == "scenarios" and self.pooling is not None:
                     models = scenario_models(self.model, given.get("variants"), given.get("grid"))[0]
@@ -63,7 +63,7 @@ class Assessment:
                 elif name in (*_REFITTING, "scenarios"):
                     getattr(ts, name)(stand_in, **given, executor=DryRun())
                 elif name != "loo":
-                    getattr(ts, name)(stand_in)
+                    getattr(ts, name)(stand_in, **given)
         if self.projection is not None:
             with _within("projection"):
                 projection = ts.project(prior, **self.projection)
