@@ -9,7 +9,7 @@ from scipy import special
 from tunastan.arrays import Array
 from tunastan.inference import metric
 from tunastan.inference.target import Target
-from tunastan.models.contract import Start, rounded
+from tunastan.models.contract import Start, rounded, rounded_data
 
 _SAME = 2.0  # peaks within so many sds of each other are one mode
 # A normal approximation can miss a mode's mass several times over, so only what is far lighter is passed over.
@@ -73,7 +73,7 @@ def _climb(target: Target, start: Start, known: list[Peak]) -> Peak | None:
     """The peak that `start` leads to, if it is a new one."""
     point = rounded(start.theta)
     if start.at_first:
-        leaning = replace(target, data=target.data | {name: rounded(value) for name, value in start.at_first.items()})
+        leaning = replace(target, data=target.data | rounded_data(start.at_first))
         point = leaning.ascend(point)
     point[list(start.then)] = list(start.then.values())
     point = target.ascend(point)

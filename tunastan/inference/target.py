@@ -50,9 +50,16 @@ class Target:
         point = target.program.optimize(point)
         for _ in range(rounds):
             tuned = target.tuned(target.program.evaluate(point[None]))
-            if tuned is target or not np.isfinite(tuned.program.log_density(point)[0]):
+            if tuned is target:
                 break
-            target, point = tuned, tuned.program.optimize(point)
+            # What made up for the former tuning in the states' coordinates can be wild in the new.
+            points = np.array([point, np.r_[point[: self.leading], self.definition.start()[self.leading :]]])
+            densities = np.nan_to_num(
+                [tuned.program.log_density(each)[0] for each in points], nan=-np.inf, neginf=-np.inf
+            )
+            if not np.isfinite(densities.max()):
+                break
+            target, point = tuned, tuned.program.optimize(points[densities.argmax()])
         return target, point
 
     def curvature(self, point: Array) -> Array:

@@ -358,6 +358,10 @@ def first_data(definition: Definition, with_jacobian: bool = True) -> StanData:
     data = definition.stan_data() | {"with_jacobian": int(with_jacobian), "n_theta": len(definition.start())}
     data |= {"n_bends": 0, **dict.fromkeys(("bend_direction", "bend_knots", "bend_shift"), np.zeros(0))}
     data |= {"n_rivals": 0, **dict.fromkeys(("rival_slope", "rival_level"), np.zeros(0))}
+    return rounded_data(data)
+
+
+def rounded_data(data: StanData) -> StanData:
     return {name: rounded(value) if np.asarray(value).dtype == float else value for name, value in data.items()}
 
 

@@ -276,6 +276,13 @@ def prior_table(parameters: Sequence[Parameter], derived: Sequence[Parameter] = 
     }
 
 
+def flattened_priors(rows: Sequence[Parameter], flat: Sequence[Parameter]) -> dict[str, Array]:
+    """Changes to the table of these `rows` that make some positive ones flat on the log scale, within their bounds."""
+    table, chosen = prior_table(rows), [row in flat for row in rows]
+    table["prior_codes"][chosen, :2] = _FAMILY_CODES.index("uniform"), 0
+    return {"prior_codes": table["prior_codes"]}
+
+
 def are_free(parameters: Sequence[Parameter]) -> Array:
     return np.array([not row.is_fixed for row in parameters], dtype=bool)
 

@@ -132,7 +132,7 @@ class Production(Indexed):
         return np.r_[self._coordinates.start(), np.zeros(latent)]
 
     def other_starts(self) -> list[Start]:
-        return other_starts(self.start(), self.parameters, self.index, ["K"], "r")
+        return other_starts(self.start(), self.parameters, self.index, ["K"], "r", derived=self.depletion_priors)
 
     def tune(self, outputs: Outputs) -> StanData:
         return self._coordinates.tune(outputs) if self._process_error else {}

@@ -7,13 +7,14 @@ import numpy as np
 from tunastan.arrays import Array
 from tunastan.models.contract import Start
 from tunastan.models.index import IndexModel
-from tunastan.models.parameters import Parameter
+from tunastan.models.parameters import Parameter, flattened_priors
 
 # Steps from the usual start, on the log scale: of the stock's size, and of its productivity.
 _STORIES = {
     "a small stock": (-1.0, 0.0),
     "a large stock": (3.0, 0.0),
     "an unproductive stock": (0.0, -1.5),
+    "a small and unproductive stock": (-1.5, -1.0),
 }
 _TRUSTED_SD, _DOUBTED_SD = 0.05, 0.7
 _IGNORED_VARIANCE = 100.0
@@ -25,15 +26,18 @@ def other_starts(
     index: IndexModel,
     size: Sequence[str],
     productivity: str,
+    *,
     rates: Array | None = None,
+    derived: Sequence[Parameter] = (),
 ) -> list[Start]:
-    """A small, a large and an unproductive stock, and each index trusted in turn.
+    """A small, a large and an unproductive stock, the data trusted over a user's prior, and each index in turn.
 
     Args:
         usual: The model's own start, whose first coordinates are those of its free `parameters`.
         size: The names of the parameters that set the stock's size.
         productivity: The name of the one that sets how fast it grows back.
         rates: The places in `usual` of log fishing mortalities, which must fall as the size rises.
+        derived: The further rows of the table of priors.
     """
     free = [row for row in parameters if not row.is_fixed]
     names = np.array([row.name for row in free] + [""] * (len(usual) - len(free)))
@@ -43,6 +47,11 @@ def other_starts(
         if step.any():
             step[[] if rates is None else rates] = -larger
             starts.append(Start(meaning, usual + step))
+
+    for names_of_prior in (size, [productivity]):
+        if doubted := [row for row in free if row.name in names_of_prior and row.source == "user"]:
+            flat = flattened_priors([*parameters, *derived], doubted)
+            starts.append(Start(f"doubting the prior on {doubted[0].name}", usual, flat))
 
     fleets = index.table["fleet"].to_numpy()
     for fleet in dict.fromkeys(fleets) if len(set(fleets)) > 1 else ():

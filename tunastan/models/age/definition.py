@@ -149,7 +149,7 @@ class CatchAtAge(StockDefinition):
 
     def other_starts(self) -> list[Start]:
         rates = len([row for row in self.parameters if not row.is_fixed]) + np.arange(self.parts.fished.sum())
-        return other_starts(self._start, self.parameters, self.parts.index, ["R0", "Rinit", "Rbar"], "h", rates)
+        return other_starts(self._start, self.parameters, self.parts.index, ["R0", "Rinit", "Rbar"], "h", rates=rates)
 
     @cached_property
     def _start(self) -> Array:
