@@ -85,23 +85,31 @@ class _Model:
         return total, self._is_red(state, catch / K * np.exp(-state), r).mean(axis=1)
 
     def _continuous(self, x):
-        """Each year's mean biomass by Simpson's rule, and its F by Newton's steps."""
         r, K, psi, _, level, noise = self._parts(x)
-        memory, simpson = np.exp(-r * np.array([[0], [0.5], [1]])), np.array([1, 4, 1]) / 6
-        exposure, following, total = (1 - memory) / r, np.log(psi), 0
-        for catch, logs in zip(self.catch, self.logs, strict=True):
-            state, F = following, np.zeros(len(x))
-            for _ in range(5):
-                path = np.exp(state * memory - F * exposure)
-                mean = simpson @ path
-                F = np.minimum(
-                    F + (catch / K - F * mean) / np.maximum(mean - F * (simpson @ (path * exposure)), 1e-9), 5
-                )
-            total = total - 1e4 * (F >= 5)
+        means, state, F, possible = fox_history(self.catch, r, K, psi)
+        total = -1e4 * ~possible
+        for mean, logs in zip(means, self.logs, strict=True):
             for i in np.flatnonzero(np.isfinite(logs)):
-                total = total - (np.log(noise[i]) + (logs[i] - level[i] - np.log(mean)) ** 2 / noise[i]) / 2
-            following = np.maximum(state * memory[2] - F * exposure[2], -30)
+                total = total - (np.log(noise[i]) + (logs[i] - level[i] - mean) ** 2 / noise[i]) / 2
         return total, self._is_red(state, F, r)
+
+
+def fox_history(catches, r, K, psi):
+    """Each year's log mean depletion, the last log depletion and F, and whether every catch could be taken.
+
+    The mean is by Simpson's rule, and F by Newton's steps.
+    """
+    memory, simpson = np.exp(-r * np.array([[0], [0.5], [1]])), np.array([1, 4, 1]) / 6
+    exposure, following, means, possible = (1 - memory) / r, np.log(psi), [], True
+    for catch in catches:
+        state, F = following, np.zeros(len(r))
+        for _ in range(5):
+            path = np.exp(state * memory - F * exposure)
+            mean = simpson @ path
+            F = np.minimum(F + (catch / K - F * mean) / np.maximum(mean - F * (simpson @ (path * exposure)), 1e-9), 5)
+        means.append(np.log(mean))
+        following, possible = np.maximum(state * memory[2] - F * exposure[2], -30), possible & (F < 5)
+    return np.array(means), state, F, possible
 
 
 def _temper(model, count, rng):

@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize
 
 import tunastan as ts
-from tests import plain_model
+from tests import plain_model, stocks
 
 NAMES = ["r", "K", "psi", "q[longline]", "sigma_obs[longline]"]
 
@@ -56,3 +56,27 @@ def test_a_mode_at_a_bound_says_so(albacore):
     with pytest.warns(ts.ConvergenceWarning):
         fit = ts.production(data=albacore, min_cv=0.3, priors={"sigma_obs": ts.uniform(0, 1)}).fit("mode")
     assert "at a bound" in str(fit.sanity())
+
+
+def on_the_log(prior):
+    return ts.normal(np.log(prior.args[0]), prior.args[1], on="log")
+
+
+@pytest.mark.parametrize("make", [ts.production, ts.continuous_fox])
+def test_no_default_prior_pulls_the_mode(simulated, make):
+    model = make(data=simulated)
+    logs = {key: on_the_log(prior) for key, prior in model.priors["prior"].items() if prior.family == "lognormal"}
+    fit = model.fit("mode", seed=1)
+    np.testing.assert_allclose(fit.coef(), model.update(priors=logs).fit("mode", seed=1).coef(), rtol=2e-3)
+    assert fit.sanity().notes == ()
+
+
+def test_a_users_prior_that_pulls_the_mode_gets_a_note():
+    model = ts.production(data=stocks.real("swordfish_atlantic"))
+    stated = {key: prior for key, prior in model.priors["prior"].items() if key.startswith("q[")}
+    default, pulled = model.fit("mode", seed=1), model.update(priors=stated).fit("mode", seed=1)
+    assert default.status().loc["MSY", "median"] == pytest.approx(12_951, rel=0.03)  # the posterior's median
+    assert pulled.coef()["K"] > 2 * default.coef()["K"]
+    assert any("scale that a prior is stated for" in note and "q[SA_LL]" in note for note in pulled.sanity().notes)
+    totals = ts.profile(default, "K", [1.5e5, 2.5e5, 1e6], cores=1).table.query("component == 'total'")
+    assert totals["delta"].iloc[-1] > 3

@@ -46,15 +46,16 @@ def test_the_year_solves_its_differential_equation():
         assert fox.solve_rate(x, r, F * mean) == pytest.approx(F, rel=1e-5)
 
 
-def test_the_edge_cuts_off_nothing_that_can_take_the_catches(albacore):
-    model = ts.continuous_fox(data=albacore)
+@pytest.mark.parametrize("prior", [None, ts.lognormal(0.9, sdlog=0.1)])
+def test_the_edge_cuts_off_nothing_that_can_take_the_catches(albacore, prior):
+    model = ts.continuous_fox(data=albacore, priors={"r": prior})
     data, rng = model.stan_data, np.random.default_rng(1)
-    r, psi = rng.lognormal(np.log([[0.2], [0.8]]), [[0.7], [0.3]], (2, 300))
-    first, second = (
-        np.c_[np.ones(300), np.maximum(np.log(x)[:, None] - data[name], 0)]
-        for x, name in ((r, "first_knots"), (psi, "second_knots"))
-    )
-    K = np.exp(np.einsum("di,ij,dj->d", first, data["edge_bends"], second)) * albacore.total_catch.max()
+    r, psi = rng.lognormal(np.log([[0.25], [0.8]]), [[0.7], [0.3]], (2, 3000))
+    past = np.log(r)[:, None] - data["first_knots"]
+    first = np.c_[np.ones(3000), np.maximum(past[:, :-1], 0)]
+    second = np.c_[np.ones(3000), np.maximum(np.log(psi)[:, None] - data["second_knots"], 0)]
+    table = first @ data["edge_bends"] - (first[:, 1:] * np.maximum(-past[:, 1:], 0)) @ data["edge_bows"]
+    K = np.exp((table * second).sum(axis=1)) * albacore.total_catch.max()
     assert not model._definition._takes_catches({"r": r, "psi": psi, "K": K}).any()
     assert model._definition._takes_catches({"r": r, "psi": psi, "K": 1.15 * K}).mean() > 0.95
 
