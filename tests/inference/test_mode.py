@@ -21,7 +21,8 @@ def test_mode_and_intervals_match_scipy(albacore, engine):
         if path.min() <= 0:
             return 1e9
         v |= {f"depletion[{year}]": P for year, P in zip(albacore.years, path, strict=True)}
-        return -plain_model.log_posterior(albacore, stated, v, min_cv=0.05, jacobian=False)
+        defaults = np.log(v["r"] * v["psi"] * v["q[longline]"])  # which count as the densities of their logs
+        return -plain_model.log_posterior(albacore, stated, v, min_cv=0.05, jacobian=False) - defaults
 
     summary = model.fit("mode", seed=1, engine=engine, draws=10_000).summary(level=0.6827)
     ours = np.log(summary.loc[NAMES, "median"].to_numpy())

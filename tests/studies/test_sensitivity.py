@@ -16,8 +16,8 @@ def verdict(fit):
 
 @pytest.fixture(scope="module")
 def weak(albacore):
-    """Ten years of index, so that the priors have a say."""
-    return ts.production(data=ts.read_stock(albacore.catch, albacore.index.query("year >= 1980"))).fit(seed=1)
+    """Five years of index, so that the priors have a say."""
+    return ts.production(data=ts.read_stock(albacore.catch, albacore.index.query("year >= 1985"))).fit(seed=1)
 
 
 @pytest.mark.parametrize(("name", "power"), [("K", 2), ("r", 0.5), ("r", 2), ("sigma_proc", 2)])

@@ -15,7 +15,8 @@ from tunastan.models.parameters import Parameter
 
 _SECTIONS = 4
 _FAR = 1e3
-_CONFLICT, _FINE = 1.6, 0.06  # how far data may drag a parameter from a narrow prior, and the knots' spacing there
+_MOST_COARSE = 50  # knots. More come from a narrow prior, under which a posterior can lie closer to the edge.
+_CONFLICT, _FINE = 1.6, 0.04  # how far data may drag a parameter from a narrow prior, and the knots' spacing there
 
 
 def knots(row: Parameter, limits: tuple[float, float], count: int) -> Array:
@@ -49,7 +50,7 @@ class Edge:
         """At each pair of knots, a little short."""
         low, width = np.full((len(self.first), len(self.second)), -4.0), 16.0
         first, second = np.exp(self.first)[:, None, None], np.exp(self.second)[:, None]
-        while width > (3e-7 if low.size > 1 else 1e-8):
+        while width > (1e-8 if len(self.first) > _MOST_COARSE or low.size == 1 else 1e-6):
             width /= _SECTIONS
             trials = low[..., None] + width * np.arange(1, _SECTIONS)
             low += width * (~self.takes_catches(first, second, np.exp(trials))).sum(axis=-1)
@@ -105,8 +106,11 @@ def _bows(places: Array, values: Array) -> tuple[Array, Array]:
     widths = np.diff(places)[:, None]
     halves = np.diff(_slopes(places, values), axis=0) / (widths[1:] + widths[:-1])
     halves = np.pad(halves, ((1, 1), (0, 0)), mode="reflect", reflect_type="odd")
-    doubts = np.pad(np.abs(np.diff(halves, axis=0)) * widths**2 * 0.75, ((1, 1), (0, 0)), mode="edge")
-    return (halves[1:] + halves[:-1]) / 2, np.maximum(doubts[1:], doubts[:-1])
+    # The first term is for a smooth edge, and the second for a corner, where another year's catch comes to bind.
+    smooth = np.pad(0.04 * np.abs(np.diff(halves, axis=0)), ((1, 1), (0, 0)), mode="edge")
+    corner = np.pad(0.8 * np.abs(np.diff(halves, 2, axis=0)), ((1, 1), (0, 0)), mode="edge")
+    widest = np.maximum(np.r_[widths[:1], widths], np.r_[widths, widths[-1:]])
+    return (halves[1:] + halves[:-1]) / 2, (np.maximum(smooth[1:], smooth[:-1]) + corner) * widest**2
 
 
 def _bends(places: Array, values: Array) -> Array:
