@@ -67,7 +67,7 @@ def test_refusals(albacore_fit, tag_fit):
 def test_smoothed_weights_equal_arviz(spread):
     import arviz
 
-    logs = spread * np.random.default_rng(1).standard_normal(4000)
+    logs = spread * np.random.default_rng(1).standard_normal(3600)  # so that no rounding of the tail's length comes in
     if hasattr(arviz, "psislw"):
         smoothed, k = arviz.psislw(logs.copy())
     else:
@@ -75,8 +75,8 @@ def test_smoothed_weights_equal_arviz(spread):
 
         smoothed, k = array_stats.psislw(-logs)
     weights, shape = power_scaling.pareto_smoothed(logs)
-    assert shape == pytest.approx(float(k), abs=0.01)
-    np.testing.assert_allclose(weights, np.exp(smoothed), rtol=0.02)
+    assert shape == pytest.approx(float(k), abs=1e-6)
+    np.testing.assert_allclose(weights, np.exp(smoothed), rtol=1e-6)
 
 
 def test_the_verdict_keeps_its_three_parts_apart(weak, simulated_fit, failed_fit, albacore):
