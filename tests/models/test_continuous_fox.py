@@ -7,6 +7,7 @@ import tunastan as ts
 from tests import marks, plain_others, stocks
 from tests.test_plots import words
 from tunastan.models import continuous_fox as fox
+from tunastan.models import edge
 
 QUANTITIES = ["MSY", "K", "r", "F_Fmsy", "B_Bmsy"]
 GRID = {
@@ -56,6 +57,7 @@ def test_the_edge_cuts_off_nothing_that_can_take_the_catches(albacore, prior):
     second = np.c_[np.ones(3000), np.maximum(np.log(psi)[:, None] - data["second_knots"], 0)]
     table = first @ data["edge_bends"] - (first[:, 1:] * np.maximum(-past[:, 1:], 0)) @ data["edge_bows"]
     K = np.exp((table * second).sum(axis=1)) * albacore.total_catch.max()
+    K /= 1 + 1.1 * edge.BRINK * (prior is not None)
     assert not model._definition._takes_catches({"r": r, "psi": psi, "K": K}).any()
     assert model._definition._takes_catches({"r": r, "psi": psi, "K": 1.15 * K}).mean() > 0.95
 

@@ -151,7 +151,19 @@ class Deterministic(Indexed):
         short = (self._short(draws) > 0.02).mean()
         finding = f"the stock is too small for some year's catch in {short:.1%} of draws"
         remedy = f"Check that the prior on {self.core[-1]} is in {self.unit}, and allows a larger stock."
-        return [Check("catches", bool(short <= 0.01), finding, remedy)]
+        return [Check("catches", bool(short <= 0.01), finding, remedy), *self._on_the_brink(draws)]
+
+    def _on_the_brink(self, draws: xr.Dataset) -> list[Check]:
+        """Fails where so much lies next to `edge.BRINK` that what it cuts off may matter."""
+        if not self._edge.is_fine or self._core[-1].is_fixed:
+            return []
+        values = {name: draws[name].to_numpy().ravel()[:: -(-draws[name].size // 400)] for name in self.core}
+        values[self.core[-1]] = values[self.core[-1]] * (1 - 10 * edge.BRINK)
+        if (share := 1 - self._takes_catches(values).mean()) <= 0.2:
+            return []
+        finding = f"a stock a few millionths smaller could not give its catches in {share:.0%} of draws"
+        remedy = f"The prior on {self.core[0]} conflicts with the data. Widen it, or allow process error."
+        return [Check("brink", False, finding, remedy)]
 
     def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> IndexPredictive:
         rows = self.index.rows(newdata, self._years)

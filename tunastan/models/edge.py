@@ -13,6 +13,12 @@ from tunastan.arrays import Array
 from tunastan.models.contract import StanData
 from tunastan.models.parameters import Parameter
 
+BRINK = 5e-7
+"""A fine table counts a stock as too small if it is within this share of the least size.
+
+No catch is known to so many digits. Closer in than the table's own error, a posterior would narrow to a funnel.
+"""
+
 _SECTIONS = 4
 _FAR = 1e3
 _MOST_COARSE = 50  # knots. More come from a narrow prior, under which a posterior can lie closer to the edge.
@@ -45,12 +51,16 @@ class Edge:
     second: Array
     takes_catches: Callable[[Array, Array, Array], Array]
 
+    @property
+    def is_fine(self) -> bool:
+        return len(self.first) > _MOST_COARSE
+
     @cached_property
     def sizes(self) -> Array:
         """At each pair of knots, a little short."""
         low, width = np.full((len(self.first), len(self.second)), -4.0), 16.0
         first, second = np.exp(self.first)[:, None, None], np.exp(self.second)[:, None]
-        while width > (1e-8 if len(self.first) > _MOST_COARSE or low.size == 1 else 1e-6):
+        while width > (1e-8 if self.is_fine or low.size == 1 else 1e-6):
             width /= _SECTIONS
             trials = low[..., None] + width * np.arange(1, _SECTIONS)
             low += width * (~self.takes_catches(first, second, np.exp(trials))).sum(axis=-1)
@@ -81,7 +91,7 @@ class Edge:
             "n_knots": np.array(sizes.shape),
             "first_knots": self.first,
             "second_knots": self.second[:-1],
-            "edge_bends": _bends(self.first, _bends(self.second, (sizes - doubt).T).T),
+            "edge_bends": _bends(self.first, _bends(self.second, (sizes - doubt + BRINK * self.is_fine).T).T),
             "edge_bows": _bends(self.second, bows.T).T,
         }
 
