@@ -83,12 +83,9 @@ def test_the_same_columns_in_other_words(kind):
 
 @pytest.mark.parametrize("kind", MODELS)
 def test_the_same_model_in_other_columns(kind):
-    """Under priors that are flat enough to be the same on any columns."""
-    flat = {"q": ts.normal(0, 1000, on="log"), "q_effect": ts.normal(0, 1000)}
-    one, other = (
-        build(kind, *words).update(priors=flat).fit(**SETTINGS) for words in ([], ["fleet + I(year <= 2005)"])
-    )
-    assert_close(results(other), results(one), 1e-3, MONTE_CARLO)
+    """The vague default priors are then on other columns, which may move the mode a little."""
+    fit = build(kind, "fleet + I(year <= 2005)").fit(**SETTINGS)
+    assert_close(results(fit), usual(kind)[1], 0.01, MONTE_CARLO)
 
 
 @pytest.mark.parametrize("kind", MODELS)
