@@ -62,8 +62,7 @@ def test_one_estimate_cannot_stand_for_two_modes(contested):
 def test_modes_that_cannot_be_weighed_fail_the_check(contested, monkeypatch):
     monkeypatch.setattr(bridge, "log_mass", lambda *_: (0.0, 0.5))
     with pytest.warns(ts.ConvergenceWarning, match="modes"):
-        fit = ts.production(data=contested).fit(seed=1, chains=3, draws=101)
-    assert fit.draws("K").shape == (3, 101)
+        assert ts.production(data=contested).fit(seed=1, chains=3, draws=101).draws("K").shape == (3, 101)
 
 
 def test_fox_under_a_conflicting_prior_on_r_agrees_with_quadrature():

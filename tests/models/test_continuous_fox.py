@@ -51,7 +51,7 @@ def test_the_year_solves_its_differential_equation():
 def test_the_edge_cuts_off_nothing_that_can_take_the_catches(albacore, prior):
     model = ts.continuous_fox(data=albacore, priors={"r": prior})
     data, rng = model.stan_data, np.random.default_rng(1)
-    r, psi = rng.lognormal(np.log([[0.25], [0.8]]), [[0.7], [0.3]], (2, 3000))
+    r, psi = rng.lognormal(np.log([[0.25], [0.8]]), [[0.7], [0.3]], (2, 3000)).clip(max=3)  # the table's range
     past = np.log(r)[:, None] - data["first_knots"]
     first = np.c_[np.ones(3000), np.maximum(past[:, :-1], 0)]
     second = np.c_[np.ones(3000), np.maximum(np.log(psi)[:, None] - data["second_knots"], 0)]
