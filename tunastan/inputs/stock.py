@@ -138,10 +138,11 @@ def within_catch_years(model: str, stock: Stock) -> Stock:
     return replace(stock, index=stock.index[~late].reset_index(drop=True))
 
 
-def check_stock(model: str, data: object) -> Stock:
+def check_stock(model: str, data: object, *, next_year: bool = False) -> Stock:
+    """`next_year` says that the model can use an index at the start of the year after the last catch."""
     if not isinstance(data, Stock):
         raise InputError(
             f"{model}() takes the formula first and a Stock second, as in "
             f"{model}('cpue ~ 0 + fleet', ts.read_stock(...)) or {model}(data=stock)."
         )
-    return within_catch_years(model, data)
+    return data if next_year else within_catch_years(model, data)

@@ -47,7 +47,7 @@ def continuous_fox(
     ['r', 'psi', 'K', 'q[longline]', 'sigma_obs[longline]']
     """
     arguments: dict[str, Any] = dict(locals()) | {"priors": check_priors(priors)}
-    stock = check_stock("continuous_fox", data)
+    stock = arguments["data"] = check_stock("continuous_fox", data)
     catch, index = stock.total_catch, IndexModel.build(stock.index, formula, sigma, min_cv, errors)
     unit = float(catch.max())
     defaults = [

@@ -61,7 +61,7 @@ def production(
     >>> list(model.priors.index)
     ['r', 'K', 'psi', 'sigma_proc', 'q[longline]', 'sigma_obs[longline]']
     """
-    data = check_stock("production", data)
+    data = check_stock("production", data, next_year=True)
     stated = check_priors(priors)
     arguments: dict[str, Any] = {
         "formula": formula,

@@ -44,9 +44,22 @@ class Production(Indexed):
         return self._core["sigma_proc"].bounds[1] > 0
 
     @property
+    def _state_years(self) -> Array:
+        """The years of catch, and the next if an index was observed at its start. That state is drawn as `B_next`."""
+        return np.arange(self._years[0], self.index.table["year"].to_numpy().max(initial=self._years[-1]) + 1)
+
+    def _by_state(self, yearly: Array) -> Array:
+        """With 0 for the year after the last catch, on which no state depends."""
+        return np.pad(yearly, (0, len(self._state_years) - len(self._years)))
+
+    def _catches(self, errors: Array) -> Array:
+        """In each of the state years, given standard normal errors."""
+        return self._by_state(self.catch.to_numpy()) * np.exp(self._by_state(self.catch_cv) * errors)
+
+    @property
     def _has_error(self) -> Array:
         """Whether each year's state has process error."""
-        return self._process_error & ((self._years > self._years[0]) | self.arguments["initial_error"])
+        return self._process_error & ((self._state_years > self._years[0]) | self.arguments["initial_error"])
 
     # What it is
 
@@ -107,7 +120,8 @@ class Production(Indexed):
     def _coordinates(self) -> Coordinates:
         observed = self.index.table["year"].to_numpy() - self._years[0]
         by_year = {self._place(row): row for row in self.depletion_priors}
-        return Coordinates(self.catch.to_numpy(), self.parameters, self.index, observed, self._has_error, by_year)
+        catch = self._by_state(self.catch.to_numpy())
+        return Coordinates(catch, self.parameters, self.index, observed, self._has_error, by_year)
 
     def _place(self, depletion_prior: Parameter) -> int:
         return int(str(depletion_prior.label)) - int(self._years[0])
@@ -117,9 +131,9 @@ class Production(Indexed):
         return {
             **prior_table(self.parameters, self.depletion_priors),
             **self.index.stan_data(self.parameters, self._years[0], unit),
-            "T": len(self._years),
-            "reported_catch": self.catch.to_numpy() / unit,
-            "catch_cv": self.catch_cv,
+            "T": len(self._state_years),
+            "reported_catch": self._by_state(self.catch.to_numpy()) / unit,
+            "catch_cv": self._by_state(self.catch_cv),
             "fixed_m": {(1.0, 1.0): 1, (2.0, 2.0): 2}.get(self._core["m"].bounds, 0),
             "process_error": int(self._process_error),
             "initial_error": int(self.arguments["initial_error"]),
@@ -128,7 +142,7 @@ class Production(Indexed):
         }
 
     def start(self) -> Array:
-        latent = self._has_error.sum() + len(self._years) * self.catch_cv.any()
+        latent = self._has_error.sum() + len(self._state_years) * self.catch_cv.any()
         return np.r_[self._coordinates.start(), np.zeros(latent)]
 
     def other_starts(self) -> list[Start]:
@@ -146,7 +160,7 @@ class Production(Indexed):
         core = {name: outputs[name] * row.unit for name, row in self._core.items()}
         r, K, psi, m = (core[name][..., None] for name in _CORE[:4])
         depletion = outputs["depletion"]
-        catch = self.catch.to_numpy() * np.exp(self.catch_cv * outputs.get("catch_error", 0))
+        catch = self._catches(outputs.get("catch_error", np.zeros(1)))
         change, F = surplus.fish(depletion, catch / (K * depletion), r, m)
         bmsy_k, Fmsy = surplus.bmsy_k(m), r / m
         points = {"MSY": Fmsy * bmsy_k * K, "Bmsy": bmsy_k * K, "Fmsy": Fmsy}
@@ -156,6 +170,9 @@ class Production(Indexed):
             yearly["process_error"] = np.log(depletion / median) * self._has_error
         if self.catch_cv.any():
             yearly["catch"] = catch
+        if len(self._state_years) > len(self._years):
+            points["B_next"] = yearly["B"][..., -1:]
+            yearly = {name: values[..., :-1] for name, values in yearly.items()}
         return xr.Dataset(
             {
                 **{name: (SAMPLE, values) for name, values in core.items()},
@@ -170,8 +187,8 @@ class Production(Indexed):
         count = wanted * (_CANDIDATES_PER_PRIOR_DRAW if self.depletion_priors else 1)
         outputs = draw_outputs(self.parameters, count, rng)
         outputs |= {name: outputs[name][:, 0] for name in _CORE}
-        outputs["catch_error"] = rng.standard_normal((count, len(self._years)))
-        catch = self.catch.to_numpy() * np.exp(self.catch_cv * outputs["catch_error"])
+        outputs["catch_error"] = rng.standard_normal((count, len(self._state_years)))
+        catch = self._catches(outputs["catch_error"])
         outputs["depletion"] = self._new_states(outputs | {"K": outputs["K"] * self._core["K"].unit}, catch, rng)
         kept = np.arange(wanted)
         if self.depletion_priors:
@@ -208,11 +225,19 @@ class Production(Indexed):
 
     # The observations
 
+    def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
+        return self.index.observations(newdata, self._state_years)
+
     def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> IndexPredictive:
-        rows = self.index.rows(newdata, self._years)
-        at = rows["year"].to_numpy() - self._years[0]
-        within_year = 1 + rows["timing"].to_numpy() * (self._change(draws)[..., at] - 1)
-        return self.index.predictive(draws, rows, draws["B"].to_numpy()[..., at] * within_year)
+        rows = self.index.rows(newdata, self._state_years)
+        is_next = rows["year"].to_numpy() > self._years[-1]
+        if (rows["timing"].to_numpy()[is_next] > 0).any():
+            raise InputError(f"The catches reach only to the start of {self._years[-1] + 1}. Give it a timing of 0.")
+        at = rows["year"].to_numpy() - self._years[0] - is_next
+        B = draws["B"].to_numpy()[..., at] * (1 + rows["timing"].to_numpy() * (self._change(draws)[..., at] - 1))
+        if is_next.any():
+            B[..., is_next] = self.next_state(draws, None)[..., None]
+        return self.index.predictive(draws, rows, B)
 
     def _change(self, draws: xr.Dataset) -> Array:
         """Each year's change in biomass before process error."""
@@ -223,8 +248,8 @@ class Production(Indexed):
     def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Stock, xr.Dataset]:
         if new_states:
             outputs = {name: draw[name].to_numpy() for name in _CORE}
-            noise = rng.standard_normal(draw["B"].shape)
-            depletion = self._new_states(outputs, self.catch.to_numpy() * np.exp(self.catch_cv * noise), rng)
+            noise = rng.standard_normal((*draw["K"].shape, len(self._state_years)))
+            depletion = self._new_states(outputs, self._catches(noise), rng)
             outputs |= {"K": outputs["K"] / self._core["K"].unit, "depletion": depletion, "catch_error": noise}
             draw = draw.assign(self._dynamics(outputs))
         index = self.index.table.assign(cpue=self.predictive(draw).sample(rng)[0, 0])
@@ -233,6 +258,8 @@ class Production(Indexed):
     # Forwards and backwards in time
 
     def next_state(self, draws: xr.Dataset, noise: Array | None) -> Array:
+        if "B_next" in draws:
+            return draws["B_next"].to_numpy()
         median = (draws["B"].to_numpy() * self._change(draws))[..., -1]
         return median if noise is None else median * np.exp(draws["sigma_proc"].to_numpy() * noise)
 
@@ -255,6 +282,8 @@ class Production(Indexed):
         kept = len(self._years) - check_count("A peel", years, least=0)
         if kept < 2:
             raise InputError(f"Cannot peel {years} of {len(self._years)} years: two must remain.")
+        if not years and len(self._state_years) > kept:
+            return self
         last = self._years[kept - 1]
         less = self.observing(self.index.table["year"].to_numpy() <= last)
         depletion_priors = tuple(row for row in self.depletion_priors if self._place(row) < kept)
@@ -271,17 +300,18 @@ class Production(Indexed):
 
     def to_hindcast(self, last: int) -> Self:
         """States that no index holds are slow to sample, and quick to draw forwards."""
-        return self.peel(int(self._years[-1]) - last)
+        known = self.observing(self.index.table["year"].to_numpy() <= last) if last == self._years[-1] else self
+        return known.peel(int(self._years[-1]) - last)
 
     def carry_forward(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         shape, known = draws["K"].shape, draws.sizes["year"]
-        errors = rng.standard_normal((*shape, len(self._years)))
+        errors = rng.standard_normal((*shape, len(self._state_years)))
         if "catch" in draws and len(vague := np.flatnonzero((self.catch_cv * self.catch.to_numpy())[:known])):
             ratios = draws["catch"].to_numpy()[..., vague] / self.catch.to_numpy()[vague]
             errors[..., vague] = np.log(ratios) / self.catch_cv[vague]
-        catch = self.catch.to_numpy() * np.exp(self.catch_cv * errors)
+        catch = self._catches(errors)
         states = [self.next_state(draws, rng.standard_normal(shape))]
-        for t in range(known, len(self._years) - 1):
+        for t in range(known, len(self._state_years) - 1):
             states.append(self.step(draws, states[-1], rng.standard_normal(shape), catch=catch[..., t]).next_state)
         outputs = {name: draws[name].to_numpy() / row.unit for name, row in self._core.items()}
         B = np.concatenate([draws["B"].to_numpy(), np.stack(states, axis=-1)], axis=-1)

@@ -62,7 +62,7 @@ def two_age(
     fixed(value=0.8)
     """
     arguments: dict[str, Any] = dict(locals()) | {"priors": check_priors(priors)}
-    stock = check_stock("two_age", data)
+    stock = arguments["data"] = check_stock("two_age", data)
     life = Life(*(_pair(name, arguments[name]) for name in ("weight", "mortality", "maturity")))
     if life.weight.min() == 0 or life.mortality.min() == 0 or not 0 < life.maturity.max() <= 1:
         raise InputError("weight and mortality must be above zero, and maturity from 0 to 1 and not all 0.")

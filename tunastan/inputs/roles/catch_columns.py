@@ -31,9 +31,9 @@ def catch_columns(table: Table, numeric: list[str], is_long: bool) -> tuple[list
     """Those of the `numeric` columns that are catches, and the roles of the rest."""
     roles = other_measures(table, numeric) | bugs_columns.known_as(table, numeric, "an index")
     for column in [column for column in numeric if column not in (*roles, *table.stated, "catch")]:
-        if words(table, column).has("index", "standardised"):
+        if (own := words(table, column)).has("index", "standardised"):
             roles[column] = left_out("an index")
-        elif len(numeric) > 1 and words(table, column).has("abundance", "percent"):
+        elif len(numeric) > 1 and (own.has("abundance", "percent") or own.bare("mean")):
             roles[column] = left_out("another measure")
     roles |= {
         column: left_out("an index") for column in numeric if column == "cpue" or table.stated.get(column) == "cpue"
@@ -72,7 +72,9 @@ def _whole_catch(table: Table, candidates: list[str], is_long: bool) -> list[str
         return stated
     # A short header such as "MT" or "EST" may be a country.
     long_enough = [column for column in candidates if is_long or len(column) > 3]
-    found = [c for c in candidates if words(table, c).bare("catch", "landings", also=("fish", "weight", "nominal"))]
+    places = any(words(table, column).has("direction") for column in candidates)  # then "Catch_N" is the north's
+    also = ("weight", "nominal") if places else ("weight", "nominal", "fish")
+    found = [column for column in candidates if words(table, column).bare("catch", "landings", also=also)]
     units = [c for c in long_enough if vocabulary.unit(c) and not vocabulary.split_unit(c)[1]]
     found += [c for c in long_enough if c not in found and (c in units or words(table, c).bare("weight"))]
     found = found or [column for column in long_enough if words(table, column).bare("value")]

@@ -4,9 +4,10 @@ import re
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 
 from tunastan.errors import InputError
-from tunastan.inputs.reading.vocabulary import NAMES
+from tunastan.inputs.reading.vocabulary import GEARS, NAMES
 from tunastan.inputs.roles import bugs_columns, evidence
 from tunastan.inputs.roles.account import Role, Roles, left_out
 from tunastan.inputs.roles.labels import words
@@ -36,7 +37,7 @@ def index_columns(table: Table, numeric: list[str], is_long: bool, *, ask: bool)
             f"{stating(table.header((numeric or table.columns)[-1]), 'cpue')}."
         )
     stated = [column for column in candidates if column == "cpue" or table.stated.get(column) == "cpue"]
-    plain = [column for column in candidates if words(table, column).bare("index", "value", "standardised")]
+    plain = [column for column in candidates if words(table, column).bare("index", "value", "standardised", "mean")]
     has_one_error = sum(role.name == "error" for role in roles.values()) == 1
     if main := stated or (plain if len(plain) == 1 and (is_long or has_one_error) else []):
         further = [c for c in candidates if c not in main and not is_long and _is_further_index(table, c)]
@@ -75,6 +76,10 @@ def _no_index(table: Table, column: str, rest: list[str]) -> Role | None:
     alike = [other for other in others if stem(table, other) == mine]
     if own.has("nominal") and (alike or any(words(table, other).has("standardised") for other in others)):
         return NOMINAL
+    if own.bare("mean", also=("index",)) and len(others) > 1:
+        means = pd.DataFrame({other: table.glance(other) for other in others}).mean(axis="columns")
+        if np.allclose(values, means, rtol=0.02, equal_nan=True):
+            return left_out("the mean of the others")
     if own.has("log") and any(
         np.allclose(np.exp(values.clip(max=300)), table.glance(other), 0.05, equal_nan=True) for other in others
     ):
@@ -84,7 +89,7 @@ def _no_index(table: Table, column: str, rest: list[str]) -> Role | None:
 
 def _is_further_index(table: Table, column: str) -> bool:
     own, values = words(table, column), table.glance(column)
-    named = own.has("survey", *NAMES) or (own.only(*_SERIES, "abundance") and own.has("index", "standardised"))
+    named = own.has("survey", "name", *GEARS) or (own.only(*_SERIES, "abundance") and own.has("index", "standardised"))
     return named and bool((values[~np.isnan(values)] > 0).all()) and not evidence.are_codes(values)
 
 
@@ -99,7 +104,7 @@ def _ask_about_odd_indices(table: Table, columns: list[str]) -> None:
         for c, own in zip(columns, family, strict=True)
         if not words(table, c).has(*_SERIES) and family.count(own) == 1
     ]
-    odd += [column for column in columns if words(table, column).bare("lower", "upper") and len(column) > 2]
+    odd += [column for column in columns if words(table, column).bare("lower", "upper") and len(column) > 3]
     varying = [column for column in columns if not evidence.is_constant(values[column])]
     if odd and bugs_columns.are_unrelated(table, columns):
         raise _question(
@@ -112,7 +117,7 @@ def _ask_about_odd_indices(table: Table, columns: list[str]) -> None:
                 f"has {np.nanmax(values[column]):g} in every row of the column {column!r}, which is unlike an index"
             )
             raise _question(table, finding, rest, columns)
-        if rest and words(table, column).bare("lower", "upper") and len(column) > 2:
+        if rest and words(table, column).bare("lower", "upper") and len(column) > 3:
             raise _question(table, f"has the column {column!r}, which may be the end of an interval", rest, columns)
     for start in range(len(columns) - _NEIGHBOURS + 1):
         for lower, middle, upper in permutations(columns[start : start + _NEIGHBOURS]):

@@ -68,7 +68,8 @@ def _holds_codes(table: Table, column: str, kind: str, repeats: bool) -> bool:
     few = len(table.filled(column))
     if kind == "series":
         others = (words(table, other) for other in table.columns if other != column)
-        return 2 * few <= max(len(values), 2) and any(other.bare("value", "index") for other in others)
+        has_values = any(other.bare("value", "index") for other in others)
+        return has_values and 2 * few <= max(len(values), 2) and 0 not in values
     if header.bare(kind, also=("count",)):
         return few == 1 or repeats
     return (few == 1 and len(values) > 3 and values[0] != 0) or (repeats and 4 * few <= len(values) and 0 not in values)

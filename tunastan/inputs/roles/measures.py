@@ -95,8 +95,10 @@ def _reason(table: Table, column: str, places: bool, paired: bool, has_company: 
         return "another measure"
     if own.has("other") and not (own.has("index") and own.has(*NAMES)):
         return "another measure"
-    if has_company and not places and own.bare("other_alone", "mean"):
-        return "another measure"
+    if has_company and not places and own.bare("other_alone"):
+        values = table.glance(column)
+        is_temperate = own.words[0].text == "temp" and not 3 < np.nanmin(values, initial=99) < 35
+        return None if is_temperate else "another measure"
     return None
 
 
