@@ -57,7 +57,7 @@ def test_other_models_leave_it_out_and_say_so(late):
     for model, stock, tables, arguments in [
         (ts.continuous_fox, ALBACORE, {}, {}),
         (ts.two_age, young, {}, {"mortality": (0.8, 0.6), "weight": (5, 30), "maturity": (0, 1)}),
-        (ts.catch_at_age, aged, {"biology": aged.biology}, {}),
+        (ts.catch_at_age, aged, {"biology": aged.biology, "compositions": aged.compositions}, {}),
     ]:
         last = stock.years[-1]
         index = pd.concat([stock.index, stock.index.tail(1).assign(year=last + 1)]).assign(timing=0)

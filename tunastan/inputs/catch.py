@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from tunastan.arrays import Array
-from tunastan.errors import InputError, unknown, warn
+from tunastan.errors import InputError, unknown
 from tunastan.inputs.fleets import chosen_columns
 from tunastan.inputs.reading import numbers
-from tunastan.inputs.roles import labels, totals
-from tunastan.inputs.roles.account import SUMMED, Role, Roles, left_out
+from tunastan.inputs.roles import catch_rows, labels, totals
+from tunastan.inputs.roles.account import Role, Roles, left_out
 from tunastan.inputs.roles.catch_columns import catch_columns, check_alike, check_one_species, fleet_names
 from tunastan.inputs.roles.labels import PARTS, SEASONS
 from tunastan.inputs.table import Table, some
@@ -19,7 +19,6 @@ from tunastan.limits import LIMITS, check_size
 
 _LAYOUT = "Catch is 'year, catch', or 'year' and one column for each fleet, or 'year, fleet, catch'."
 _SPLITS = (*PARTS, *SEASONS, "series", "time", "timing")
-_MANY_REPEATS = 20  # these are records of trips or of squares, and no slip
 
 
 @dataclass(frozen=True)
@@ -53,15 +52,15 @@ def read_catch(table: Table, choices: Choices) -> tuple[pd.DataFrame, Roles]:
         labels.check_one(table, column, kind, fish_too=choices.fish_too)
     check_alike(table, columns, choices.fish_too)
     amounts = np.column_stack([_amounts(table, column, choices.missing_catch) for column in columns])
-    splits = [column for column, kind in kinds.items() if kind in _SPLITS or column in table.picked]
-    roles = {"year": _year_role(table), **_label_roles(table, kinds, splits, fleet, amounts, choices.repeats), **roles}
-    roles |= {column: _value_role(table, column, choices.missing_catch) for column in columns}
+    splits = [
+        column for column, kind in kinds.items() if column != fleet and (kind in _SPLITS or column in table.picked)
+    ]
+    roles |= {"year": _year_role(table)} | {c: _value_role(table, c, choices.missing_catch) for c in columns}
+    roles = catch_rows.label_roles(table, kinds, splits, fleet, amounts, choices.repeats, roles)
     if choices.total != "keep":
-        keep = _without_total_rows(
-            table, [c for c in splits if c != fleet], fleet, amounts.sum(axis=1), choices.total, roles
-        )
+        keep = catch_rows.without_totals(table, splits, fleet, amounts.sum(axis=1), choices.total, roles)
         table, amounts = table.rows(keep), amounts[keep]
-    _warn_of_short_years(table, [column for column in splits if kinds[column] in SEASONS])
+    catch_rows.warn_of_short_years(table, [column for column in splits if kinds[column] in SEASONS])
     catch = _summed(table, fleet, columns, amounts)
     if choices.fleets is None:
         check_one_species(table.label, list(catch["fleet"].unique()), "fleets")
@@ -142,84 +141,6 @@ def _value_role(table: Table, column: str, missing: str | None) -> Role:
     flagged = [cell for cell in table.coded(column)[0] if numbers.unflagged(cell) != cell]
     notes = [f"{gaps} missing, taken as 0"] * bool(gaps) + [f"{cell} is read without its flag" for cell in flagged[:1]]
     return Role("value", "; ".join(notes))
-
-
-def _label_roles(
-    table: Table, kinds: dict[str, str], splits: list[str], fleet: str | None, amounts: Array, repeats: str | None
-) -> Roles:
-    """Rows of one year are added up if a known kind of label tells them apart."""
-    years, timing = table.times()
-    when = [
-        years,
-        np.nan_to_num(timing),
-        table.coded("year")[1] * table.each("year", lambda cell: cell.count("/") == 2),
-    ]
-    keys = when + [table.coded(column)[1] for column in {*splits, *filter(None, [fleet])}]
-    again, summed = labels.repeated(table, keys), list(splits)
-    is_extract = len({kinds[column] for column in splits} & set(PARTS)) > 1 and len(kinds) > 3
-    for column in [column for column in kinds if column not in splits and again.any()]:
-        still = labels.repeated(table, [*keys, table.coded(column)[1]])
-        if still.sum() < again.sum() and repeats is None and (kinds[column] == "version" or not is_extract):
-            raise labels.ask_which_rows(table, column, "summed", "parts of one catch")
-        if still.sum() < again.sum():
-            keys, again, summed = [*keys, table.coded(column)[1]], still, [*summed, column]
-    if again.any() and repeats is None:
-        copies = labels.repeated(table, [*keys, *amounts.T]) & amounts.any(axis=1)
-        remedy = "Keep one row for each, or pass repeats='sum' if they are parts of one catch."
-        if (
-            not (is_extract or (splits and again.sum() >= _MANY_REPEATS and len(splits) > 1))
-            or 2 * copies.sum() > again.sum()
-        ):
-            table.refuse(
-                again, fleet or "year", f"is {'repeated in that year' if fleet else 'a repeated year'}. {remedy}"
-            )
-        warn(
-            f"{table.label}: {again.sum()} rows, as from {table.cells.index[again][0]}, have the year and the labels "
-            f"of an earlier one, and are added to it. {remedy}"
-        )
-    roles = {column: labels.unused(table, column, kind) for column, kind in kinds.items()}
-    within = [years, *([table.coded(fleet)[1]] if fleet else [])]
-    count = len(np.unique(labels.groups(within, len(years))))
-    for column in summed:
-        if len(np.unique(labels.groups([*within, table.coded(column)[1]], len(years)))) > count:
-            name = "season" if kinds[column] in (*SEASONS, "time", "timing") else "fleet"
-            roles[column] = Role(name, f"{SUMMED} over its {len(table.coded(column)[0])} values")
-    return roles | ({fleet: Role("fleet")} if fleet else {})
-
-
-def _without_total_rows(
-    table: Table, splits: list[str], fleet: str | None, amounts: Array, total: str | None, roles: Roles
-) -> Array:
-    """The rows to keep, where a label such as the gear has a value "All" beside its parts."""
-    keep, years = np.ones(len(amounts), dtype=bool), table.times()[0]
-    for column in [column for column in splits if 1 < len(table.coded(column)[0]) <= LIMITS["fleets"]]:
-        names, codes = table.coded(column)
-        others = [table.coded(c)[1] for c in filter(None, [fleet, *splits]) if c != column]
-        named = table.each(column, totals.is_total)
-        # A total is beside its parts only where all the other labels agree, or where it stands for them too.
-        cell = labels.groups([years, *others], len(years))
-        beside = named & np.isin(cell, cell[~named & keep])
-        wide = pd.Series(amounts[keep]).groupby([years[keep], codes[keep]]).sum().unstack(fill_value=0)
-        found = totals.find_totals(wide.rename(columns=dict(enumerate(names))))
-        found = {name: parts for name, parts in found.items() if parts and (totals.is_total(name) or len(wide) > 3)}
-        found = {name: parts for name, parts in found.items() if not numbers.is_number(name)}
-        whole = table.each(column, found.__contains__)
-        found |= {names[code]: ["the other rows"] for code in np.unique(codes[beside & keep & ~whole])}
-        if dropped := totals.settle(table.label, found, total, f" in the column {table.header(column)!r}"):
-            keep &= ~(whole | beside)
-            roles[column] = Role(roles[column].name, f"{roles[column].note}, without the total {some(dropped)}")
-    return keep
-
-
-def _warn_of_short_years(table: Table, seasons: list[str]) -> None:
-    years, timing = table.times()
-    parts = table.coded(seasons[0])[1] if seasons else np.nan_to_num(timing)
-    counts = pd.Series(parts).groupby(years).nunique()
-    if len(counts) > 2 and counts.iloc[-3] == counts.iloc[-2] > counts.iloc[-1] and counts.max() <= 12:
-        warn(
-            f"{table.label}: {counts.index[-1]} has catches for {counts.iloc[-1]} of {counts.iloc[-2]} seasons, so its "
-            "total may be too low. Complete it, with 0 where there was no fishing, or leave the year out."
-        )
 
 
 def _summed(table: Table, fleet: str | None, columns: list[str], amounts: Array) -> pd.DataFrame:

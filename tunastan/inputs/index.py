@@ -99,7 +99,7 @@ def _layout(table: Table, chosen: Sequence[str] | None, has_se: bool) -> _Layout
     check_size(table.label, "fleets", len(numeric))
     picked = chosen_columns(table, chosen, [column for column in kinds if column != fleet]) if chosen else []
     indices, roles = index_columns(
-        table, numeric, fleet is not None, ask=not (picked or (chosen and is_wide) or has_se)
+        table, numeric, fleet is not None, ask=not (picked or (chosen and fleet is None) or has_se)
     )
     if has_se:
         if fleet is not None or "timing" in table.columns or any(role.name == "error" for role in roles.values()):

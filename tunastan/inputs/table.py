@@ -52,6 +52,7 @@ class Table:
     picked: Mapping[str, str] = field(default_factory=dict)
     is_bugs: bool = False
     _coded: dict[str, tuple[list[str], Array]] = field(default_factory=dict, init=False)
+    _values: dict[str, Array] = field(default_factory=dict, init=False)
 
     @property
     def columns(self) -> list[str]:
@@ -84,7 +85,8 @@ class Table:
 
     def filled(self, column: str) -> list[str]:
         """The distinct cells that are not gaps."""
-        return [cell for cell in self.coded(column)[0] if cell.lower() not in gap_words()]
+        gaps = gap_words()
+        return [cell for cell in self.coded(column)[0] if cell.lower() not in gaps]
 
     def require(self, *columns: str, layout: str) -> None:
         for column in columns:
@@ -109,26 +111,32 @@ class Table:
 
     def glance(self, column: str) -> Array:
         """A column as floats, with NaN for a gap and for whatever is no number. Nothing is refused."""
-        values = self._parsed(column, lambda cell: numbers.unflagged(cell).rstrip("% "))
+        values = self._parsed(column)
         return np.where(np.isin(values, _GAP_NUMBERS) | ~(abs(values) <= LARGEST_NUMBER), np.nan, values)
 
     def numbers(self, column: str, *, percent: bool = False) -> Array:
         """A column as floats, with NaN for each gap. `percent` allows that sign, and takes no notice of it."""
-        values = self._checked(column, lambda cell: numbers.unflagged(cell).rstrip("% " * percent))
+        values = self._checked(column, percent)
         return np.where(np.isin(values, _GAP_NUMBERS), np.nan, values)
 
-    def _parsed(self, column: str, trim: Callable[[str], str]) -> Array:
-        mark = self.decimal or "."
-        return self.each(
-            column,
-            lambda cell: float(cell) if isinstance(cell, numbers.Exact) else numbers.parse(trim(cell), mark),
-            float,
-        )
+    def _parsed(self, column: str) -> Array:
+        def parse(cell: str) -> float:
+            plain = (
+                cell if cell[-1:].isdigit() or isinstance(cell, numbers.Exact) else numbers.unflagged(cell).rstrip("% ")
+            )
+            return numbers.parse(plain, self.decimal or ".")
 
-    def _checked(self, column: str, trim: Callable[[str], str]) -> Array:
-        values, mark = self._parsed(column, trim), "comma" if self.decimal == "," else "point"
+        if column not in self._values:
+            self._values[column] = self.each(column, parse, float)
+        return self._values[column]
+
+    def _checked(self, column: str, percent: bool = False) -> Array:
+        values, mark = self._parsed(column), "comma" if self.decimal == "," else "point"
+        bad = ~np.isfinite(values)
+        if bad.any():
+            bad &= ~self.each(column, lambda cell: cell.lower() in gap_words())
         self.refuse(
-            ~np.isfinite(values) & ~self.each(column, lambda cell: cell.lower() in gap_words()),
+            bad if percent else bad | self.each(column, lambda cell: cell.endswith("%")),
             column,
             f"is not a number. Write every number of a table with a decimal {mark}, and no unit.",
         )
@@ -137,7 +145,7 @@ class Table:
         return values
 
     def _refuse_doubt(self, column: str, among: Array) -> None:
-        if self.decimal is None:
+        if self.decimal is None and among.any():
             marked = self.each(
                 column, lambda cell: not isinstance(cell, numbers.Exact) and any(mark in cell for mark in self.doubtful)
             )
@@ -153,7 +161,7 @@ class Table:
         parsed, doubtful = times.parse_column(self.coded(column)[0])
         known = self.each(column, lambda cell: parsed[cell] is not None)
         pairs = self.each(column, lambda cell: parsed[cell] or (np.nan, np.nan), float).reshape(-1, 2)
-        years = np.where(known, pairs[:, 0], self._parsed(column, str))  # any whole number may count years
+        years = np.where(known, pairs[:, 0], self._parsed(column))  # any whole number may count years
         self._refuse_doubt(column, ~known & ~np.isnan(years))
         self.refuse(
             ~((years == np.round(years)) & (years >= 0) & (years <= 9999)),
@@ -198,7 +206,7 @@ class Table:
         """A column as numbers if all of it is numeric, and otherwise as text. Gaps are missing in both."""
         gaps, filled = self.each(column, lambda cell: cell.lower() in _SURE_GAP_WORDS), self.filled(column)
         if gaps.all() or (filled and all(np.isfinite(numbers.parse(cell, self.decimal or ".")) for cell in filled)):
-            values = self._checked(column, str)
+            values = self._checked(column)
             return np.where(values == _SURE_GAP_NUMBER, np.nan, values)
         return np.where(gaps, np.array(None), self.each(column, str, object))
 

@@ -41,7 +41,7 @@ def cell_text(cell: object) -> str:
 
 def parse(cell: str, decimal: str) -> float:
     """NaN for what is not a number under this decimal mark."""
-    if isinstance(cell, Exact):
+    if isinstance(cell, Exact) or (decimal == "." and cell.isascii() and cell.replace(".", "", 1).isdigit()):
         return float(cell)
     if (match := _PATTERNS[decimal].fullmatch(cell)) is None:
         return math.nan

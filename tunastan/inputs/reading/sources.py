@@ -57,12 +57,20 @@ def _frame_grid(frame: pd.DataFrame, keywords: Keywords, label: str) -> Grid:
         levels = [level for level, name in enumerate(frame.index.names) if name is None or name not in frame.columns]
         header = [_name(frame.index.names[level]) for level in levels] + header
         columns = [frame.index.get_level_values(level) for level in levels] + columns
-    cells = zip(*(map(cell_text, column.tolist()) for column in columns), strict=True)
+    cells = zip(*map(_texts, columns), strict=True)
     grid = Grid(header, [(place, list(row)) for place, row in zip(places, cells, strict=False) if any(row)])
     if isinstance(frame.columns, pd.MultiIndex):  # as from a pivot table of ("catch", "LL")
         short = {_name(name): str(name[-1]) for name in frame.columns if words_of(str(name[0])).bare("catch", "index")}
         grid = replace(grid, short=short)
     return with_row_below(grid, keywords) if header else grid
+
+
+def _texts(column: pd.Series | pd.Index) -> list[str]:
+    if column.dtype.kind not in "if" and not isinstance(column.dtype, pd.StringDtype):
+        return [cell_text(cell) for cell in column.tolist()]
+    codes, distinct = pd.factorize(column)  # a long table has few
+    texts = [*map(cell_text, distinct.tolist()), ""]
+    return [texts[code] for code in codes.tolist()]
 
 
 def _name(name: object) -> str:

@@ -90,6 +90,7 @@ def parse_column(cells: Iterable[str]) -> tuple[dict[str, Time | None], list[str
     texts = {cell: _plain(cell) for cell in cells}
     pairs = [match.groups() for text in texts.values() if (match := _PAIR.fullmatch(text))]
     months = 2 * sum(not _follows(*pair) and int(pair[1]) <= 12 for pair in pairs) > len(pairs)
+    months |= len({year for year, _ in pairs}) < len({*pairs}) and all(int(other) <= 12 for _, other in pairs)
     dates = {cell: (int(m[1]), int(m[2])) for cell, text in texts.items() if (m := _SLASHED.fullmatch(text))}
     orders = {first > 12 for first, second in dates.values() if max(first, second) > 12}
     day_first = orders.pop() if len(orders) == 1 else None

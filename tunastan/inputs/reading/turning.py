@@ -48,7 +48,9 @@ def _rows_with_values(grid: Grid, places: list[int], label: str) -> tuple[list[R
     rows, left_out = [], list(grid.left_out)
     for place, cells in grid.rows:
         values = cells[places[0] : places[-1] + 1]
-        if not any(map(is_number, values)) and not (
+        if len(cells) <= places[-1] and words_of(cells[0].partition(":")[0]).only("remark"):
+            left_out.append((place, "a note"))
+        elif not any(map(is_number, values)) and not (
             values and all(cell and cell.lower() in gap_words() for cell in values)
         ):
             left_out.append((place, "has no numbers"))

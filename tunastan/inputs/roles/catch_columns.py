@@ -21,9 +21,10 @@ def fleet_names(table: Table, columns: Sequence[str]) -> dict[str, str]:
     """The fleet of each column, as "Longline" is of "Longline (t)"."""
     names = {}
     for column in columns:
-        name, unit = vocabulary.split_unit(table.short.get(column, column))
+        whole = table.short.get(column, table.header(column))
+        name, unit = vocabulary.split_unit(whole)
         is_unit = re.fullmatch(r"[x']? ?[\d,. ]*[^\W\d]+( [^\W\d]+)?", unit) and vocabulary.unit(unit)
-        names[column] = "total" if column == "catch" else name if is_unit else table.short.get(column, column)
+        names[column] = "total" if column == "catch" else name if is_unit else whole
     return names if len(set(names.values())) == len(names) else {column: column for column in columns}
 
 

@@ -13,7 +13,7 @@ from tunastan.inputs.table import Table, some, stating
 
 # The kinds of word that may stand for each keyword, best first.
 _WORDS = {
-    "fleet": ("fleet", "gear", "series"),
+    "fleet": ("fleet", "gear", "survey"),
     "gear": ("gear", "fleet"),
     "quarter": ("quarter", "season"),
     "n": ("sample_size",),

@@ -16,8 +16,8 @@ PARTS = ("fleet", "gear", "flag", "area", "part")
 
 _ONE_ONLY = {"species": "species", "stock": "stocks", "unit": "units"}
 _KINDS = (*_ONE_ONLY, "version", *SEASONS, *PARTS, "remark", "series")
-_NEVER_AMOUNTS = ("species", "unit", "version", "area", *SEASONS)
 _STATED = {"summed": "part", "covariate": "covariate", "fleet": "fleet", "timing": "timing"} | {s: s for s in SEASONS}
+_MOST_SEASONS = 53
 _SAMPLE = 200  # distinct cells that are enough to tell numbers from text
 
 
@@ -50,7 +50,7 @@ def _kind(table: Table, column: str, repeats: bool) -> str:
         is_text = not numeric and 2 * sum(bool(re.match(r"[-+<>~]?\s?\d", cell)) for cell in cells) <= len(cells)
         is_text |= named == "series" and 2 * numeric < len(cells) and repeats
     elif header.bare(named, also=("count",)):
-        is_text = 2 * numeric <= len(cells) or named in _NEVER_AMOUNTS
+        is_text = 2 * numeric <= len(cells)
     else:
         is_text = not numeric
     if is_text:
@@ -63,7 +63,10 @@ def _kind(table: Table, column: str, repeats: bool) -> str:
 def _holds_codes(table: Table, column: str, kind: str, repeats: bool) -> bool:
     """Whether the numbers under such as "Gear code" are labels. Those under "Gear 2" or "Other gears" are not."""
     header, values = words(table, column), table.glance(column)
-    if header.has("digits", "catch", "landings", "discards", "total", *NAMES) or (values[~np.isnan(values)] % 1).any():
+    seen = values[~np.isnan(values)]
+    if kind in SEASONS and header.bare(kind) and ((seen < 1) | ((seen <= _MOST_SEASONS) & (seen % 1 == 0))).all():
+        return True
+    if header.has("digits", "catch", "landings", "discards", "total", *NAMES) or (seen % 1).any():
         return False
     few = len(table.filled(column))
     if kind == "series":
@@ -71,7 +74,7 @@ def _holds_codes(table: Table, column: str, kind: str, repeats: bool) -> bool:
         has_values = any(other.bare("value", "index") for other in others)
         return has_values and 2 * few <= max(len(values), 2) and 0 not in values
     if header.bare(kind, also=("count",)):
-        return few == 1 or repeats
+        return few == 1 or (2 * few <= len(values) and (repeats or 0 not in values)) or (repeats and len(values) < 9)
     return (few == 1 and len(values) > 3 and values[0] != 0) or (repeats and 4 * few <= len(values) and 0 not in values)
 
 
