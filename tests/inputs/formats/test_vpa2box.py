@@ -216,5 +216,6 @@ def test_real_files(name, indices, observations):
 @pytest.mark.parametrize("name", ["yft2008_S0.dat", "yft2008_S1.dat"])
 def test_yellowfin_reaches_a_mode(name):
     stock = ts.read_vpa2box(stocks.folder("public/vpa2box") / name)
-    checks = ts.catch_at_age(data=stock, mortality=[0.8, 0.8, 0.6, 0.6, 0.6, 0.6]).fit("mode", seed=1).sanity()
-    assert checks.ok
+    fit = ts.catch_at_age(data=stock, mortality=[0.8, 0.8, 0.6, 0.6, 0.6, 0.6]).fit("mode", seed=1)
+    assert fit.sanity().ok
+    assert 0.5 < fit.status().loc["MSY", "median"] / 1.4e8 < 2  # of the order of the catches, in kg
