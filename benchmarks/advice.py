@@ -17,7 +17,7 @@ import pandas as pd
 import psutil
 
 import tunastan as ts
-from tests import stocks
+from tests.helpers import stocks
 
 
 def timed(call: Callable[[], Any]) -> tuple[float, Any]:

@@ -18,7 +18,7 @@ import pandas as pd
 
 import tunastan as ts
 from benchmarks import measure
-from tests import stocks
+from tests.helpers import stocks
 from tunastan.engines.choice import choose
 from tunastan.inference.convergence import r_hat_and_ess
 

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 import tunastan as ts
-from tests import stocks
+from tests.helpers import stocks
 
 
 def real(seeds: range) -> Iterator[tuple[str, ts.Model, int]]:

@@ -10,7 +10,7 @@ import psutil
 
 import tunastan as ts
 from tunastan.engines.choice import choose
-from tunastan.resources import stan_source
+from tunastan.support.resources import stan_source
 
 _JOB = """
 import json, sys, time

@@ -10,7 +10,7 @@ import sys
 import pandas as pd
 
 from benchmarks import measure
-from tests import stocks
+from tests.helpers import stocks
 
 MODELS = {
     "Fox, default priors": "ts.continuous_fox(data=stocks.real('yellowfin_indian'))",

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tests import stocks
+from tests.helpers import stocks
 from tests.twins.jags import run as run_jags
 from tunastan.inference.convergence import r_hat_and_ess
 

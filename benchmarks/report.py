@@ -21,7 +21,7 @@ import pandas as pd
 
 import tunastan as ts
 from benchmarks.advice import timed
-from tests import stocks
+from tests.helpers import stocks
 from tests.inputs.test_dialects import oversized
 
 

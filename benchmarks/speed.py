@@ -10,7 +10,7 @@ import sys
 import pandas as pd
 
 from benchmarks import measure, peers
-from tests import stocks
+from tests.helpers import stocks
 
 STOCKS = ["bigeye_atlantic", "swordfish_atlantic"]
 TARGETS = "times_peer >= 100 and fit_s < 5 and peak_mb < 500 and import_s < 1"

@@ -31,7 +31,7 @@ def main() -> int:
         seconds, fit = timed(lambda twin=twin: twin.model.fit(seed=2))
         print(found := ts.compare(fit, coda, **twin.mapping), end="\n\n", flush=True)
         table = found.table
-        ours = least_ess([ours.draws for ours, _ in found._sides.values()])
+        ours = least_ess([ours.draws for ours, _ in found._estimates.values()])
         theirs = least_ess([coda.draws(node).T for node in table["reference"]])
         rows[name] = {
             "quantities": len(table),

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import tunastan as ts
-from tests import stocks
-from tunastan.text import number
+from tests.helpers import stocks
+from tunastan.support.text import number
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 STATUS = ["K", "r", "MSY", "B_Bmsy", "F_Fmsy"]

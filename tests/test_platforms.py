@@ -13,11 +13,12 @@ import pytest
 from matplotlib import pyplot
 
 import tunastan as ts
-from tunastan import atomic, cli, text
+from tunastan import cli
 from tunastan.engines import installation, interface
 from tunastan.plots import offscreen
 from tunastan.reporting import folder, place
 from tunastan.specification.assessment import Assessment
+from tunastan.support import atomic, text
 
 ON_WINDOWS = sys.platform == "win32"
 NAMES = ["plain", "my stock", "R&D (2)", "d'Ivoire", "a^b;c", "100% of %OS%", "$HOME!"]

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 import tunastan as ts
-from tunastan.models.parameters import Parameter
+from tunastan.framework.parameters import Parameter
 
 
 def test_cv_and_sdlog_agree():

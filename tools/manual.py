@@ -18,7 +18,7 @@ from nbconvert import MarkdownExporter
 from traitlets.config import Config
 
 import tunastan as ts
-from tunastan.flags import make_parser
+from tunastan.cli.flags import make_parser
 
 ROOT = Path(__file__).parents[1]
 PAGES = ROOT / "build" / "pages"

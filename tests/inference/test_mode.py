@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize
 
 import tunastan as ts
-from tests import plain_model, stocks
+from tests.helpers import plain_model, stocks
 
 NAMES = ["r", "K", "psi", "q[longline]", "sigma_obs[longline]"]
 

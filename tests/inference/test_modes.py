@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 import tunastan as ts
-from tests import plain_sampler, stocks
+from tests.helpers import plain_sampler, stocks
 from tunastan.inference import bridge, pooling, search
 
 
@@ -69,25 +69,7 @@ def test_fox_under_a_conflicting_prior_on_r_agrees_with_quadrature():
     stock = stocks.real("bigeye_atlantic")
     priors = {"r": ts.lognormal(1.15, sdlog=0.15), "psi": ts.fixed(0.9)}
     fit = ts.continuous_fox(data=stock, priors=priors).fit(seed=1)
-
-    catch, r = stock.total_catch, np.geomspace(0.22, 2.2, 50)
-    least, most = np.zeros(50), np.full(50, 30.0)
-    with np.errstate(all="ignore"):
-        for _ in range(40):
-            possible = plain_sampler.fox_history(catch, r, np.exp(middle := (least + most) / 2), 0.9)[3]
-            least, most = np.where(possible, least, middle), np.where(possible, middle, most)
-    r, above = (grid.ravel() for grid in np.meshgrid(r, np.geomspace(1e-7, 6, 150)))
-    log_K = np.tile(most, 150) + above
-    means, last, _, _ = plain_sampler.fox_history(catch, r, np.exp(log_K), 0.9)
-    total = np.log(above) + stats.norm.logpdf(np.log(r), np.log(1.15), 0.15)
-    total += stats.norm.logpdf(log_K, np.log(8 * catch.max()), np.sqrt(np.log(2)))
-    sd = np.geomspace(0.03, 2, 120)[:, None]
-    for _, own in stock.index.groupby("fleet"):
-        errors = np.log(own["cpue"].to_numpy())[:, None] - means[own["year"] - catch.index[0]] - log_K
-        by_sd = -(len(own) - 1) * np.log(sd) - len(own) * errors.var(axis=0) / (2 * sd**2)  # with q integrated out
-        total += special.logsumexp(by_sd + stats.norm.logpdf(np.log(sd), np.log(0.15), 0.8), axis=0)
-        total += stats.norm.logpdf(errors.mean(axis=0), np.log(own["cpue"] / (4 * catch.max())).mean(), 5)
-    overfished = special.softmax(total) @ (last < -1)
+    overfished = plain_sampler.fox_quadrature(stock, r=(1.15, 0.15), psi=0.9)[0]
     assert 0.1 < overfished < 0.9
     assert fit.kobe()[["red", "yellow"]].sum() == pytest.approx(overfished, abs=0.03)
 

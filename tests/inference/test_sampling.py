@@ -7,11 +7,11 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import tunastan as ts
-from tests import marks, plain_model, stocks
+from tests.helpers import marks, plain_model, stocks
 from tunastan.engines.embedded import Embedded
+from tunastan.framework.contract import first_data
 from tunastan.inference import sampling
 from tunastan.inference.target import Target
-from tunastan.models.contract import first_data
 
 
 @pytest.mark.parametrize("shape", ["schaefer", *marks.long("fox", "pella")])

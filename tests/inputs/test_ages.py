@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import tunastan as ts
-from tests import stocks
+from tests.helpers import stocks
 
 CATCH = pd.DataFrame({"year": [2001, 2002, 2003], "catch": [5, 6, 7]})
 WIDE = pd.DataFrame({"Year": [2003, 2001, 2002], "age1": [10, 30, 0], "Age 2": [20, 0, 0], "3+": [20, 10, 0]})

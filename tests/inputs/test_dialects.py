@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 import tunastan as ts
-from tests import stocks
+from tests.helpers import stocks
 from tests.inputs.test_ages import VPA
-from tunastan.limits import LIMITS
+from tunastan.support.limits import LIMITS
 
 NAMES = ["Japón", "purse seine", "=1+1", "<b>x</b>", "a,b", "c;d", 'the "big" one', "NA", "#1"]
 CATCH = "year,catch\n2001,10\n2002,12.5\n2003,11\n"

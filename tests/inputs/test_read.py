@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tunastan as ts
-from tests import stocks
+from tests.helpers import stocks
 
 CATCH = "year,catch\n2000,10\n2001,20\n2002,30\n"
 WIDE = "year,a,b\n2000,1,NA\n2001,2,5\n2002,,6\n"

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import tunastan as ts
-from tests.test_plots import words
-from tunastan.models.age import dynamics
-from tunastan.models.model import Model
+from tests.helpers.figures import words
+from tunastan.framework.model import Model
+from tunastan.models.catch_at_age import dynamics
 
 FIGURES = (
     "selectivity numbers recruitment process stock_recruit biomass fishing catch yield compositions mean_age bubbles"

@@ -4,10 +4,10 @@ import pytest
 from scipy import optimize
 
 import tunastan as ts
-from tests import marks, plain_others, stocks
-from tests.test_plots import words
-from tunastan.models import continuous_fox as fox
-from tunastan.models import edge
+from tests.helpers import marks, plain_others, stocks
+from tests.helpers.figures import words
+from tunastan.framework import edge
+from tunastan.models.continuous_fox import dynamics as fox
 
 QUANTITIES = ["MSY", "K", "r", "F_Fmsy", "B_Bmsy"]
 GRID = {

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import tunastan as ts
-from tests.test_plots import words
-from tunastan.models.model import Model
+from tests.helpers.figures import words
+from tunastan.framework.model import Model
 
 FITS = ["fox_fit", "two_age_fit", "tag_fit"]
 

@@ -4,8 +4,8 @@ import pytest
 from scipy import optimize, stats
 
 import tunastan as ts
-from tests import plain_model
-from tunastan.models import surplus
+from tests.helpers import plain_model
+from tunastan.framework import surplus
 
 
 @pytest.mark.parametrize(

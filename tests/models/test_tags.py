@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tunastan as ts
-from tests import plain_others, stocks
+from tests.helpers import plain_others, stocks
 
 TAGS = ts.datasets.load("simulated_tags")
 TABLES = {name: getattr(TAGS, name) for name in ("releases", "recaptures", "catch", "reference_catch")}

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import tunastan as ts
-from tests import plain_others, stocks
+from tests.helpers import plain_others, stocks
 
 BIOLOGY = {"weight": (10, 26), "mortality": (1.2, 0.6)}
 

@@ -8,7 +8,7 @@ import warnings
 from pathlib import Path
 
 import tunastan as ts
-from tunastan.saved.netcdf import FORMAT
+from tunastan.results.saved.netcdf import FORMAT
 
 
 def models():

@@ -8,9 +8,9 @@ import pytest
 from scipy.interpolate import BSpline, CubicSpline
 
 import tunastan as ts
-from tests import densities
-from tests.plain_ages import Plain, logistic
-from tunastan.models.contract import flatten
+from tests.helpers import densities
+from tests.helpers.plain_ages import Plain, logistic
+from tunastan.framework.contract import flatten
 
 AGE = np.arange(8)  # counted from the first
 SELECTIVITY = {"longline": "~ logistic(age)", "purse_seine": "~ spline(age, nodes=4)"}

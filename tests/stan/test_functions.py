@@ -7,9 +7,9 @@ import pytest
 import stanli
 from scipy import stats
 
-from tests import plain_model
-from tunastan.models import surplus
-from tunastan.resources import stan_source
+from tests.helpers import plain_model
+from tunastan.framework import surplus
+from tunastan.support.resources import stan_source
 
 
 @cache

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tunastan as ts
-from tests import densities, plain_model
+from tests.helpers import densities, plain_model
 from tunastan.inference.bends import fit_bends
 
 FAMILIES = {

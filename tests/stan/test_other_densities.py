@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import tunastan as ts
-from tests import densities, plain_others
-from tests.plain_model import prior_density
+from tests.helpers import densities, plain_others
+from tests.helpers.plain_model import prior_density
 
 BIOLOGY = {"weight": (10, 26), "maturity": (0.1, 0.9), "mortality": (1.2, 0.6)}
 

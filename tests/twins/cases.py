@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import tunastan as ts
-from tests import stocks
+from tests.helpers import stocks
 from tests.twins import jags
 
 STATUS = ["MSY", "Bmsy", "Fmsy", "B_Bmsy", "F_Fmsy"]

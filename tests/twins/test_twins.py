@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import tunastan as ts
-from tests.needs import needed
+from tests.helpers.needs import needed
 from tests.twins.cases import TWINS
 
 

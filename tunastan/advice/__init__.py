@@ -1,1 +1,1 @@
-"""What a fit says to managers. Written once, against the model contract."""
+"""From fits to catch advice: ensembles and projections."""

@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from tunastan import text
-from tunastan.arrays import Array
+from tunastan.comparison.estimates import TRANSFORMS, Estimate, from_draws, from_row
 from tunastan.comparison.matching import match, stem
-from tunastan.comparison.sides import TRANSFORMS, Side, from_draws, from_row
-from tunastan.diagnostics.sanity import give_warning, verdict
 from tunastan.errors import InputError, check_choice, check_number
-from tunastan.fit import Fit
+from tunastan.framework import meanings
+from tunastan.framework.contract import flatten
 from tunastan.inference.convergence import MAX_R_HAT, MIN_ESS, r_hat_and_ess, varies
 from tunastan.inference.result import Result
 from tunastan.inputs.formats.coda import Coda
 from tunastan.inputs.formats.estimates import read_estimates
 from tunastan.inputs.reading.files import File
-from tunastan.models import meanings
-from tunastan.models.contract import flatten
-from tunastan.studies import likeness
-from tunastan.studies.outcome import Outcome, check_fit
+from tunastan.results import likeness
+from tunastan.results.fit import Fit
+from tunastan.results.outcome import Outcome, check_fit
+from tunastan.results.sanity import give_warning, verdict
+from tunastan.support import text
+from tunastan.support.arrays import Array
 
 if TYPE_CHECKING:
     from plotnine import ggplot
@@ -40,7 +40,7 @@ class Comparison(Outcome):
 
     unmatched: tuple[str, ...]
     _table: pd.DataFrame
-    _sides: dict[str, tuple[Side, Side]]
+    _estimates: dict[str, tuple[Estimate, Estimate]]
     _level: float
     _at_mode: bool
 
@@ -62,9 +62,11 @@ class Comparison(Outcome):
 
     def _curves(self, quantities: list[str] | None = None) -> pd.DataFrame:
         parts = []
-        for name in [quantities] if isinstance(quantities, str) else quantities or list(self._sides)[:_MOST_PLOTTED]:
+        for name in (
+            [quantities] if isinstance(quantities, str) else quantities or list(self._estimates)[:_MOST_PLOTTED]
+        ):
             for source, side in zip(
-                ("tunastan", "Reference"), self._sides[check_choice("quantity", name, self._sides)], strict=True
+                ("tunastan", "Reference"), self._estimates[check_choice("quantity", name, self._estimates)], strict=True
             ):
                 centre = side.mean if np.isnan(side.points[0]) else side.points[0]
                 labels = {"quantity": name, "source": source}
@@ -174,7 +176,7 @@ def compare(
     for key in (*scales, *transforms):
         check_choice("quantity to convert:", key, dict.fromkeys([*map(stem, [*pairs, *unlike]), *pairs]))
 
-    sides = {}
+    estimates = {}
     for own, other in pairs.items():
         transform, scale = (given.get(own, given.get(stem(own))) for given in (transforms, scales))
         convert = partial(_converted, own, transform, scale)
@@ -184,21 +186,21 @@ def compare(
             side = from_draws(
                 convert(values), level, convert(np.array([their_modes[other]]))[0] if their_modes else None
             )
-        sides[own] = from_draws(ours[own], level, modes.get(own)), side
+        estimates[own] = from_draws(ours[own], level, modes.get(own)), side
 
     if unmatched := [name for name in theirs if name not in pairs.values()]:
         notes.append(f"Not matched in the reference: {_listed(unmatched)}.")
     unmatched += unlike
     doubt = _doubt(reference, {name: theirs[name] for name in pairs.values()})
     give_warning(warning := " ".join(filter(None, [verdict(fit.sanity()), doubt])) or None)
-    rows = [{"reference": pairs[own]} | _row(*both) for own, both in sides.items()]
+    rows = [{"reference": pairs[own]} | _row(*both) for own, both in estimates.items()]
     return Comparison(
         _subject=fit._tables().subject,
         warning=warning,
         notes=tuple(notes),
         unmatched=tuple(unmatched),
-        _table=pd.DataFrame(rows, pd.Index(sides, name="quantity")).astype({"agrees": "boolean"}),
-        _sides=sides,
+        _table=pd.DataFrame(rows, pd.Index(estimates, name="quantity")).astype({"agrees": "boolean"}),
+        _estimates=estimates,
         _level=level,
         _at_mode=bool(modes or their_modes),
     )
@@ -268,7 +270,7 @@ def _converted(name: str, transform: Any, scale: Any, values: Array) -> Array:
     return result * (1 if scale is None else check_number(f"The scale of {name!r}", scale, above=0))
 
 
-def _row(ours: Side, theirs: Side) -> dict[str, Any]:
+def _row(ours: Estimate, theirs: Estimate) -> dict[str, Any]:
     points, errors = np.array([ours.points, theirs.points]), np.array([ours.errors, theirs.errors])
     if np.isnan(theirs.points[0]):
         points[:, 0], errors[:, 0] = (ours.mean, theirs.mean), (ours.mean_error, theirs.mean_error)

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from tunastan.errors import InputError, check_choice, unknown
-from tunastan.models.contract import SAMPLE, flatten
+from tunastan.framework.contract import SAMPLE, flatten
 
 
 def stem(name: str) -> str:

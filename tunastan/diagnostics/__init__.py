@@ -1,1 +1,1 @@
-"""Whether a fit can be trusted. Written once, against the model contract."""
+"""Tests of a fit: residuals, retrospectives, hindcasts, profiles, sensitivity to priors, and simulation."""

@@ -14,10 +14,10 @@ import cmdstanpy
 import numpy as np
 from cmdstanpy.utils import stancsv
 
-from tunastan.arrays import Array
 from tunastan.engines.installation import Installation, cause, stop_processes, workspace
 from tunastan.engines.interface import STAT_NAMES, Chains, Program, Run
 from tunastan.errors import EngineError, own_filters
+from tunastan.support.arrays import Array
 
 _DIGITS = 17  # enough to give back every bit of a double
 _BATCH = 100

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from tunastan.arrays import Array
 from tunastan.engines.cache import cache_entry
 from tunastan.engines.interface import STAT_NAMES, Chains, Program, Run
 from tunastan.engines.stanli_home import THREAD, stanli
 from tunastan.errors import EngineError
+from tunastan.support.arrays import Array
 
 _COMPILER = threading.Lock()
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from tunastan.arrays import Array
+from tunastan.support.arrays import Array
 
 STAT_NAMES = {
     "lp__": "lp",

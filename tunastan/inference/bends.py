@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from tunastan.arrays import Array
 from tunastan.inference.metric import safe_covariance
+from tunastan.support.arrays import Array
 
 _KNOTS = np.array([-1.5, -0.5, 0.5, 1.5])  # in sds along a bend's direction
 _STEEPNESS = 2.0

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import linalg, special
 
-from tunastan.arrays import Array
 from tunastan.engines.interface import Program
 from tunastan.inference import convergence, metric
+from tunastan.support.arrays import Array
 
 _MOST_POINTS = 4000
 

@@ -14,8 +14,8 @@ import numpy as np
 import xarray as xr
 from scipy import fft, special
 
-from tunastan.arrays import Array
-from tunastan.models.contract import flatten
+from tunastan.framework.contract import flatten
+from tunastan.support.arrays import Array
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400

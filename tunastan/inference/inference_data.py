@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tunastan.arrays import Array
+from tunastan.framework.contract import SAMPLE, Definition
 from tunastan.inference.result import Result
-from tunastan.models.contract import SAMPLE, Definition
+from tunastan.support.arrays import Array
 
 _WHOLE = {"diverging": bool, "tree_depth": int, "n_steps": int, "mode": int}
 

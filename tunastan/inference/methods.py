@@ -13,13 +13,13 @@ from tunastan.engines.choice import ENGINES, choose
 from tunastan.engines.elsewhere import in_new_process
 from tunastan.engines.interface import available_cores
 from tunastan.errors import check_choice, check_count, check_flag, check_number
-from tunastan.inference.mode import find_mode
+from tunastan.framework.contract import Definition, first_data
+from tunastan.inference.optimum import find_mode
 from tunastan.inference.pooling import sample
 from tunastan.inference.result import Result, Settings
 from tunastan.inference.target import Target
-from tunastan.limits import check_size
-from tunastan.models.contract import Definition, first_data
-from tunastan.resources import stan_source
+from tunastan.support.limits import check_size
+from tunastan.support.resources import stan_source
 
 
 def check_settings(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tunastan.arrays import Array
+from tunastan.support.arrays import Array
 
 _FORMER_DRAWS = 10
 

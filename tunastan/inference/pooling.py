@@ -12,14 +12,14 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from tunastan.arrays import Array
-from tunastan.inference import bridge, modes
+from tunastan.framework.contract import SAMPLE, Check
+from tunastan.inference import bridge, modes_check
 from tunastan.inference.convergence import Mixing
 from tunastan.inference.result import Result, Settings
 from tunastan.inference.sampling import Sampler
 from tunastan.inference.search import Peak, find_peaks
 from tunastan.inference.target import Target
-from tunastan.models.contract import SAMPLE, Check
+from tunastan.support.arrays import Array
 
 _STEEPEST = 3.0  # the rise in a rival's log odds for each sd towards it. A steeper wall would need smaller steps.
 _LEAST_SHARE = 0.005  # a lighter mode is left out
@@ -35,7 +35,7 @@ def sample(target: Target, settings: Settings) -> Result:
     if len(peaks) == 1:
         sampler = Sampler(peaks[0], settings, np.random.default_rng(settings.seed))
         sampler.finish()
-        return replace(sampler.result, checks=modes.only_one(target.definition))
+        return replace(sampler.result, checks=modes_check.only_one(target.definition))
 
     borders, rng = _Borders.between(peaks), np.random.default_rng([settings.seed, 2])
     samplers = [Sampler(borders.confine(peak, k), settings, rng) for k, peak in enumerate(peaks)]
@@ -49,7 +49,7 @@ def sample(target: Target, settings: Settings) -> Result:
     order = [k for k in np.argsort(-shares) if shares[k] >= _LEAST_SHARE]
     kept, shares = [samplers[k].result for k in order], shares[order] / shares[order].sum()
     diverged = any(result.stats["diverging"].any() for result in kept[1:])
-    finding = modes.found(shares) + (f", weighed to within {error:.1%}" if len(kept) > 1 or error > 0.01 else "")
+    finding = modes_check.found(shares) + (f", weighed to within {error:.1%}" if len(kept) > 1 or error > 0.01 else "")
     finding += ", but a lesser one had divergences" * diverged
     check = Check("modes", bool(error <= _LARGEST_ERROR and not diverged), finding, _REMEDY)
     if len(kept) == 1:

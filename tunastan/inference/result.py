@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
-from tunastan.arrays import Array
+from tunastan.framework.contract import Check
 from tunastan.inference.convergence import Mixing
-from tunastan.models.contract import Check
+from tunastan.support.arrays import Array
 
 
 @dataclass(frozen=True)

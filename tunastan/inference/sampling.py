@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from tunastan.arrays import Array
 from tunastan.engines import progress
 from tunastan.engines.interface import Chains, Run
 from tunastan.inference import metric
@@ -17,6 +16,7 @@ from tunastan.inference.bends import fit_bends
 from tunastan.inference.convergence import Mixing, mixing
 from tunastan.inference.result import Result, Settings
 from tunastan.inference.search import Peak
+from tunastan.support.arrays import Array
 
 MOST_DRAWS = 8000
 MOST_RETUNES = 8

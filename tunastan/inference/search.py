@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from tunastan.arrays import Array
+from tunastan.framework.contract import Start, rounded, rounded_data
 from tunastan.inference import metric
 from tunastan.inference.target import Target
-from tunastan.models.contract import Start, rounded, rounded_data
+from tunastan.support.arrays import Array
 
 _SAME = 2.0  # peaks within so many sds of each other are one mode
 # A normal approximation can miss a mode's mass several times over, so only what is far lighter is passed over.

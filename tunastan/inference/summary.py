@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tunastan.arrays import Array
 from tunastan.errors import check_number
+from tunastan.framework.contract import SAMPLE, flatten
 from tunastan.inference import convergence
 from tunastan.inference.result import Result
-from tunastan.models.contract import SAMPLE, flatten
+from tunastan.support.arrays import Array
 
 
 def interval(values: Array, level: float, estimate: Array | None = None) -> dict[str, Array]:

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from tunastan.arrays import Array
 from tunastan.engines.interface import Program
 from tunastan.errors import InputError
+from tunastan.framework.contract import Definition, Outputs, StanData, rounded
 from tunastan.inference.bends import Bends
-from tunastan.models.contract import Definition, Outputs, StanData, rounded
+from tunastan.support.arrays import Array
 
 _STEP = 1e-5  # of the finite differences, on the unconstrained scale
 

@@ -7,14 +7,14 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError, check_number, unknown
 from tunastan.inputs.fleets import own_name
 from tunastan.inputs.reading.vocabulary import split_unit
 from tunastan.inputs.roles.account import Roles
 from tunastan.inputs.roles.keyed import sorted_out, with_keywords
 from tunastan.inputs.table import Table, quoted
-from tunastan.limits import check_size
+from tunastan.support.arrays import Array
+from tunastan.support.limits import check_size
 
 AtAge: TypeAlias = Sequence[float] | Array | pd.Series | Mapping[Any, float]
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError, unknown
 from tunastan.inputs.fleets import chosen_columns
 from tunastan.inputs.reading import numbers
@@ -15,7 +14,8 @@ from tunastan.inputs.roles.account import Role, Roles, left_out
 from tunastan.inputs.roles.catch_columns import catch_columns, check_alike, check_one_species, fleet_names
 from tunastan.inputs.roles.labels import PARTS, SEASONS
 from tunastan.inputs.table import Table, some
-from tunastan.limits import LIMITS, check_size
+from tunastan.support.arrays import Array
+from tunastan.support.limits import LIMITS, check_size
 
 _LAYOUT = "Catch is 'year, catch', or 'year' and one column for each fleet, or 'year, fleet, catch'."
 _SPLITS = (*PARTS, *SEASONS, "series", "time", "timing")

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError, unknown, warn
 from tunastan.inputs.fleets import chosen_columns
 from tunastan.inputs.index_se import match_se, rows_for
@@ -15,7 +14,8 @@ from tunastan.inputs.roles.account import Role, Roles, left_out
 from tunastan.inputs.roles.catch_columns import check_one_species
 from tunastan.inputs.roles.index_columns import NOMINAL, index_columns
 from tunastan.inputs.table import Table, quoted, some
-from tunastan.limits import check_size
+from tunastan.support.arrays import Array
+from tunastan.support.limits import check_size
 
 _LAYOUT = "An index is 'year, fleet, cpue' with optional 'cv' and 'timing', or 'year' and one column for each index."
 _COLUMNS = {"year": "int64", "fleet": "str", "cpue": "float64", "cv": "float64", "timing": "float64"}

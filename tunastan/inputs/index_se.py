@@ -5,12 +5,12 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError, warn
 from tunastan.inputs.roles import errors, labels
 from tunastan.inputs.roles.account import Role, Roles, left_out
 from tunastan.inputs.table import Table, quoted
-from tunastan.limits import check_size
+from tunastan.support.arrays import Array
+from tunastan.support.limits import check_size
 
 _LAYOUT = "The table for se= is 'year' and one column for each index."
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError, check_number
 from tunastan.inputs.roles import labels
 from tunastan.inputs.roles.keyed import with_keywords
 from tunastan.inputs.table import Source, read_table
+from tunastan.support.arrays import Array
 
 _LAYOUT = "Catch at size is 'year, length, catch', or 'year' and a column for each length."
 

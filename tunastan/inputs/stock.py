@@ -6,10 +6,10 @@ from typing import Self
 
 import pandas as pd
 
-from tunastan import text
-from tunastan.arrays import Array
 from tunastan.errors import InputError, warn
 from tunastan.inputs.roles import account
+from tunastan.support import text
+from tunastan.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError
 from tunastan.inputs.reading import body, naming, numbers, times
 from tunastan.inputs.reading.files import File
@@ -19,7 +18,8 @@ from tunastan.inputs.reading.sources import read_grid
 from tunastan.inputs.reading.turning import turned
 from tunastan.inputs.reading.vocabulary import gap_words
 from tunastan.inputs.reading.vocabulary import header as words_of
-from tunastan.limits import LARGEST_NUMBER, check_size
+from tunastan.support.arrays import Array
+from tunastan.support.limits import LARGEST_NUMBER, check_size
 
 Source: TypeAlias = str | os.PathLike[str] | File | pd.DataFrame
 

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tunastan import text
-from tunastan.arrays import Array
 from tunastan.errors import InputError, check_count, unknown, warn
 from tunastan.inputs.roles.account import Roles, account, joined, lines
 from tunastan.inputs.roles.keyed import sorted_out, with_keywords
 from tunastan.inputs.sizes import age_from_length
 from tunastan.inputs.table import Source, Table, read_table
-from tunastan.limits import check_size
+from tunastan.support import text
+from tunastan.support.arrays import Array
+from tunastan.support.limits import check_size
 
 _KEYS = {
     "releases": (["year", "quarter", "age"], "released"),

@@ -5,7 +5,7 @@ import plotnine as p9
 
 from tunastan.plots import style
 from tunastan.plots.style import BLUE, GREY, ORANGE, RED, in_order, literal
-from tunastan.tables import Tables
+from tunastan.results.tables import Tables
 
 
 def _labelled(table: pd.DataFrame, tables: Tables, *columns: str) -> pd.DataFrame:

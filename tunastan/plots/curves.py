@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import plotnine as p9
 
-from tunastan.models.contract import Curve
+from tunastan.framework.curves import Curve
 from tunastan.plots import style
 from tunastan.plots.style import BLUE, GREY, ORANGE, in_order, literal
-from tunastan.tables import Tables
+from tunastan.results.tables import Tables
 
 _MOST_BANDS = 6
 

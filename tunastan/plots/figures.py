@@ -6,7 +6,7 @@ import plotnine as p9
 from tunastan.plots import chains, kobe, stock
 from tunastan.plots.curves import curve
 from tunastan.plots.style import captioned
-from tunastan.tables import Tables
+from tunastan.results.tables import Tables
 
 _FIGURES = {
     "data": stock.data,

@@ -8,7 +8,7 @@ import plotnine as p9
 
 from tunastan.plots import style
 from tunastan.plots.style import BLUE, GREY, in_order, literal
-from tunastan.tables import Tables
+from tunastan.results.tables import Tables
 
 _BAND = p9.aes(ymin="lower", ymax="upper")
 _WHEN = "year + timing"

@@ -7,25 +7,26 @@ from typing import Any
 
 import pandas as pd
 
-from tunastan import text
-from tunastan.advice.status import QUADRANTS
+from tunastan.advice.ensemble import Ensemble
+from tunastan.advice.project import project
+from tunastan.advice.projection import Projection
+from tunastan.batch.fits import Fits
 from tunastan.comparison.compare import Comparison
-from tunastan.diagnostics.sanity import verdict
+from tunastan.diagnostics.contraction import Contraction, contraction
+from tunastan.diagnostics.hindcast import Hindcast
+from tunastan.diagnostics.profile import Profile
+from tunastan.diagnostics.residuals import ResidualChecks, residual_checks
+from tunastan.diagnostics.retrospective import Retrospective
+from tunastan.diagnostics.sensitivity import PriorSensitivity, prior_sensitivity
+from tunastan.diagnostics.simulation import SimulationStudy
 from tunastan.errors import InputError
-from tunastan.fit import Fit
-from tunastan.printing import status_labels
-from tunastan.studies.checks import Contraction, ResidualChecks, contraction, residual_checks
-from tunastan.studies.ensemble import Ensemble
-from tunastan.studies.fits import Fits
-from tunastan.studies.future import Projection
-from tunastan.studies.hindcast import Hindcast
-from tunastan.studies.loo import Loo
-from tunastan.studies.outcome import Outcome
-from tunastan.studies.profile import Profile
-from tunastan.studies.projection import project
-from tunastan.studies.retrospective import Retrospective
-from tunastan.studies.sensitivity import PriorSensitivity, prior_sensitivity
-from tunastan.studies.simulation import SimulationStudy
+from tunastan.results.fit import Fit
+from tunastan.results.loo import Loo
+from tunastan.results.outcome import Outcome
+from tunastan.results.printing import status_labels
+from tunastan.results.sanity import verdict
+from tunastan.results.status import QUADRANTS
+from tunastan.support import text
 
 SECTIONS = ("Status", "Data", "Fit", "Diagnostics", "Scenarios", "Projections", "Priors")
 
@@ -171,7 +172,7 @@ def _study(result: Outcome) -> list[Item]:
 
 
 def _projection(result: Projection, advice: Mapping[str, Any]) -> list[Item]:
-    section, unit = "Projections", result._future.members[0][0].unit
+    section, unit = "Projections", result._projector.members[0][0].unit
     iotc = result.kobe_matrix("iotc", **{key: advice[key] for key in ("at", "limits") if key in advice})
     iotc.columns = [name if pd.isna(catch) else f"{name} ({text.number(catch)})" for name, catch in iotc.columns]
     notes = [f"{result._subject}. Catches are in {unit}, and the reference catch is {text.number(result._reference)}."]

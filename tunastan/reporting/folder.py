@@ -11,16 +11,16 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
-from tunastan.atomic import move_in, staging
 from tunastan.errors import ConvergenceWarning, InputError, check_flag, warn
-from tunastan.fit import Fit
 from tunastan.plots.offscreen import png as _picture
 from tunastan.reporting import contents, page
 from tunastan.reporting.contents import Item
 from tunastan.reporting.place import MANIFEST, Place, PlaceError, beside, reserved
+from tunastan.results.fit import Fit
+from tunastan.results.outcome import Outcome, check_fit
 from tunastan.specification.assessment import FORMAT, Assessment
-from tunastan.studies.outcome import Outcome, check_fit
-from tunastan.text import shell_word
+from tunastan.support.atomic import move_in, staging
+from tunastan.support.text import shell_word
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
 

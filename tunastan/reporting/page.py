@@ -7,12 +7,13 @@ from typing import Any
 
 import jinja2
 
-from tunastan import printing, text
-from tunastan.diagnostics.sanity import verdict
-from tunastan.fit import Fit
-from tunastan.models.model import heading
+from tunastan.framework.model import heading
 from tunastan.reporting.contents import SECTIONS, Item
-from tunastan.saved.netcdf import versions
+from tunastan.results import printing
+from tunastan.results.fit import Fit
+from tunastan.results.sanity import verdict
+from tunastan.support import text
+from tunastan.support.version import versions
 
 _WIDEST = 11  # columns that fit a printed page. A wider table is turned on its side.
 

@@ -8,8 +8,8 @@ from pathlib import Path, PurePosixPath
 
 from filelock import FileLock, Timeout
 
-from tunastan.atomic import staging
 from tunastan.errors import InputError
+from tunastan.support.atomic import staging
 
 MANIFEST = ".tunastan-files"
 

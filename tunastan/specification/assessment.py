@@ -9,23 +9,47 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import tunastan as ts
+from tunastan.advice.ensemble import ensemble
+from tunastan.advice.project import project
+from tunastan.advice.projection import Projection
+from tunastan.batch.jobs import DryRun, DryRunOver, settings_for
+from tunastan.batch.scenarios import leave_one_index_out, scenario_models, scenarios
+from tunastan.diagnostics.contraction import contraction
+from tunastan.diagnostics.hindcast import hindcast
+from tunastan.diagnostics.profile import profile
+from tunastan.diagnostics.residuals import residual_checks
+from tunastan.diagnostics.retrospective import retrospective
+from tunastan.diagnostics.sensitivity import prior_sensitivity
+from tunastan.diagnostics.simulation import simulation_study
 from tunastan.errors import InputError, TunastanWarning, check_choice, check_count
-from tunastan.fit import Fit
+from tunastan.framework.model import Model
 from tunastan.inference.result import Settings
 from tunastan.inputs.reading.files import decode, read_bytes
-from tunastan.models.model import Model
+from tunastan.results.fit import Fit, load_fit
+from tunastan.results.loo import loo
 from tunastan.specification.models import changes, read_model
 from tunastan.specification.values import Reader, arguments, section
-from tunastan.studies.jobs import DryRun, DryRunOver, settings_for
-from tunastan.studies.scenarios import scenario_models
 
 FORMAT = 1
 
 _SECTIONS = ("format", "data", "model", "priors", "fit", "diagnostics", "scenarios", "projection")
 _SETTINGS = [name for name in Settings.__dataclass_fields__ if name != "progress"]
 _REFITTING = ("retrospective", "hindcast", "profile", "leave_one_index_out", "simulation_study")
-_DIAGNOSTICS = ("residual_checks", "contraction", "prior_sensitivity", "loo", *_REFITTING)
+_DIAGNOSTICS: dict[str, Callable[..., Any]] = {
+    study.__name__: study
+    for study in (
+        residual_checks,
+        contraction,
+        prior_sensitivity,
+        loo,
+        retrospective,
+        hindcast,
+        profile,
+        leave_one_index_out,
+        simulation_study,
+    )
+}
+_STUDIES = _DIAGNOSTICS | {"scenarios": scenarios}
 _ADVICE = ("limits", "at", "largest_catch")
 
 
@@ -57,16 +81,16 @@ class Assessment:
                 if name == "scenarios" and self.pooling is not None:
                     models = scenario_models(self.model, given.get("variants"), given.get("grid"))[0]
                     fits = {key: model.fit("prior", chains=1, draws=20, seed=1) for key, model in models.items()}
-                    ts.ensemble(fits, self.pooling.get("weights"))
+                    ensemble(fits, self.pooling.get("weights"))
                     if "hindcast" in self.pooling:
-                        ts.hindcast(models, **self.pooling["hindcast"], executor=DryRun())
+                        hindcast(models, **self.pooling["hindcast"], executor=DryRun())
                 elif name in (*_REFITTING, "scenarios"):
-                    getattr(ts, name)(stand_in, **given, executor=DryRun())
+                    _STUDIES[name](stand_in, **given, executor=DryRun())
                 elif name != "loo":
-                    getattr(ts, name)(stand_in, **given)
+                    _STUDIES[name](stand_in, **given)
         if self.projection is not None:
             with _within("projection"):
-                projection = ts.project(prior, **self.projection)
+                projection = project(prior, **self.projection)
                 projection.kobe_matrix(**{key: self.advice[key] for key in ("at", "limits") if key in self.advice})
                 projection._goal(**self.advice.get("largest_catch", {}))
 
@@ -81,14 +105,14 @@ class Assessment:
 
         basis: Any = fit
         for name, given in self.studies:
-            keep(getattr(ts, name)(fit, **given))
+            keep(_STUDIES[name](fit, **given))
             if name == "scenarios" and self.pooling is not None:
                 fits, weights = results[-1], self.pooling.get("weights")
                 if "hindcast" in self.pooling:
-                    keep(weights := ts.hindcast(fits, **self.pooling["hindcast"]))
-                keep(basis := ts.ensemble(fits, weights))
+                    keep(weights := hindcast(fits, **self.pooling["hindcast"]))
+                keep(basis := ensemble(fits, weights))
         if self.projection is not None:
-            keep(ts.project(basis, **self.projection))
+            keep(project(basis, **self.projection))
         return fit, results
 
     def portable(self) -> tuple[dict[str, Any], dict[str, Path]]:
@@ -137,28 +161,28 @@ def read_document(document: dict[str, Any], folder: Path) -> Assessment:
     for name, value in section("[diagnostics]", document.get("diagnostics", {}), _DIAGNOSTICS).items():
         for table in value if isinstance(value, list) else [value] * (value is not False):
             also = _SETTINGS if name in _REFITTING else []
-            given = arguments(f"[diagnostics] {name}", table, getattr(ts, name), given=["fit", "model"], also=also)
+            given = arguments(f"[diagnostics] {name}", table, _STUDIES[name], given=["fit", "model"], also=also)
             if "source" in given:
                 given["source"] = _source(reader, model, given["source"])
             studies.append((name, given))
     pooling = None
     if "scenarios" in document:
         given = arguments(
-            "[scenarios]", document["scenarios"], ts.scenarios, given=["model"], also=[*_SETTINGS, "ensemble"]
+            "[scenarios]", document["scenarios"], scenarios, given=["model"], also=[*_SETTINGS, "ensemble"]
         )
         if (pooled := given.pop("ensemble", False)) is not False:
             pooling = section("[scenarios] ensemble", pooled, ["weights", "hindcast"])
             if len(pooling) > 1:
                 raise InputError("An ensemble has its weights given, or from a hindcast. Keep one of the two.")
             if "hindcast" in pooling:
-                pooling["hindcast"] = arguments("ensemble.hindcast", pooling["hindcast"], ts.hindcast, given=["fit"])
+                pooling["hindcast"] = arguments("ensemble.hindcast", pooling["hindcast"], hindcast, given=["fit"])
         studies.append(("scenarios", given | _scenarios(reader, model, given)))
     projection, advice = None, {}
     if "projection" in document:
-        projection = arguments("[projection]", document["projection"], ts.project, given=["fit"], also=_ADVICE)
+        projection = arguments("[projection]", document["projection"], project, given=["fit"], also=_ADVICE)
         advice = {key: projection.pop(key) for key in _ADVICE if key in projection}
         if "largest_catch" in advice:
-            advice["largest_catch"] = arguments("largest_catch", advice["largest_catch"], ts.Projection.largest_catch)
+            advice["largest_catch"] = arguments("largest_catch", advice["largest_catch"], Projection.largest_catch)
     assessment = Assessment(document, reader, model, settings, studies, pooling, projection, advice)
     assessment.check()
     return assessment
@@ -167,7 +191,7 @@ def read_document(document: dict[str, Any], folder: Path) -> Assessment:
 def _source(reader: Reader, model: Model, value: Any) -> Any:
     """Of a simulation study: "priors", changes to the model whose priors are meant, or the path of a saved fit."""
     if isinstance(value, dict) and "path" in value:
-        return ts.load_fit(reader.path(value, "path"))
+        return load_fit(reader.path(value, "path"))
     if isinstance(value, dict):
         return model.update(**changes(reader, "source", value, list(model._definition.arguments)))
     return model if check_choice("source", value, ["priors", "fit"]) == "priors" else None

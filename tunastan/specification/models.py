@@ -3,9 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
-import tunastan as ts
+from tunastan.datasets import examples
 from tunastan.errors import InputError, check_choice
-from tunastan.models.model import MODELS, Model
+from tunastan.framework.model import Model
+from tunastan.inputs.formats.vpa2box import read_vpa2box
+from tunastan.inputs.read import read_stock
+from tunastan.inputs.sizes import split_catch_at_size
+from tunastan.inputs.tags import read_tags
+from tunastan.models import MODELS, constructor
+from tunastan.models.catch_at_age.iscam import read_iscam
+from tunastan.results.fit import load_fit
 from tunastan.specification.values import Reader, arguments, section
 
 _TABLES = ("catch", "index", "se", "compositions", "biology", "releases", "recaptures", "reference_catch")
@@ -15,22 +22,22 @@ def read_data(reader: Reader, table: Any, where: str = "[data]") -> Any:
     """The keys say which reader is meant."""
     given = section(where, table)
     if "example" in given:
-        data = ts.datasets.load(given["example"])
+        data = examples.load(given["example"])
         labels = section(where, table, ["example", "name", *(["unit"] if hasattr(data, "unit") else [])])
         return replace(data, **{key: str(labels[key]) for key in labels if key != "example"})
     if "vpa2box" in given:
-        given = arguments(where, table, ts.read_vpa2box, given=["path"], also=["vpa2box"])
+        given = arguments(where, table, read_vpa2box, given=["path"], also=["vpa2box"])
         del given["vpa2box"]
-        return ts.read_vpa2box(reader.path(table, "vpa2box"), **given)
+        return read_vpa2box(reader.path(table, "vpa2box"), **given)
     if "releases" in given or "recaptures" in given:
-        function: Any = ts.read_tags
+        function: Any = read_tags
         given = arguments(where, table, function)
     else:
-        function = ts.read_stock
+        function = read_stock
         given = arguments(where, table, function, also=["split_at", "split_width", "example", "vpa2box", "releases"])
     given |= {key: reader.file(table, key) for key in _TABLES if key in given}
     if "split_at" in given or "split_width" in given:
-        given["catch"] = ts.split_catch_at_size(
+        given["catch"] = split_catch_at_size(
             given["catch"], given.pop("split_at", None), width=given.pop("split_width", None)
         )
     return function(**given)
@@ -55,17 +62,17 @@ def read_model(reader: Reader, document: dict[str, Any], usual_data: Any = None)
     if kind in MODELS:
         if not (data := data or ({"data": usual_data} if usual_data else {})):
             raise InputError("There is no [data] table. It names the files, or an example.")
-        function = getattr(ts, kind)
+        function = constructor(kind)
         given = arguments("[model]", given, function, given=["data", "priors"], also=["type"])
         return function(**changes(reader, "[model]", given, list(given)), **stated, **data)
     for key in ["path"] if kind == "saved" else ["dat", "ctl"]:
         if given.pop(key, None) is None:
             raise InputError(f"[model] needs the key {key!r}.")
     if kind == "saved":
-        model = ts.load_fit(reader.path(table, "path")).model
+        model = load_fit(reader.path(table, "path")).model
     else:
         own = {key: given.pop(key) for key in ("legacy", "fleets", "name", "unit") if key in given}
-        model = ts.read_iscam(reader.path(table, "dat"), reader.path(table, "ctl"), **own)
+        model = read_iscam(reader.path(table, "dat"), reader.path(table, "ctl"), **own)
     known = [name for name in model._definition.arguments if name not in ("data", "priors")]
     updates = changes(reader, "[model]", given, [*known, *(["legacy", "fleets", "name", "unit"] * (kind == "iscam"))])
     return model.update(**updates, **stated, **data) if updates or stated or data else model

@@ -7,9 +7,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import tunastan as ts
 from tunastan import priors
+from tunastan.datasets import examples
 from tunastan.errors import InputError, check_choice, check_flag
+from tunastan.framework.euler_lotka import euler_lotka
+from tunastan.inputs.reading.files import File
+from tunastan.models.tag_recapture.reporting import reporting_rates
+from tunastan.priors import fixed
 
 _FAMILIES = [name for name in priors.__all__ if name != "Prior"]
 
@@ -78,8 +82,8 @@ class Reader:
         if not isinstance(value, Mapping):
             return self.path(table, key)
         if "published" in value:
-            return ts.datasets.table(section(key, value, ["published"])["published"])
-        return replace(ts.File(**arguments(key, value, ts.File)), path=self.path(table[key], "path"))
+            return examples.table(section(key, value, ["published"])["published"])
+        return replace(File(**arguments(key, value, File)), path=self.path(table[key], "path"))
 
     def priors(self, where: str, table: object) -> dict[str, Any]:
         return {name: self.prior(f"{where}.{name}", value) for name, value in section(where, table).items()}
@@ -88,18 +92,18 @@ class Reader:
         if value == "default":
             return None
         if not isinstance(value, Mapping):
-            return prior(where, value) if isinstance(value, str) else ts.fixed(value)
-        given = arguments(where, value, ts.euler_lotka)
+            return prior(where, value) if isinstance(value, str) else fixed(value)
+        given = arguments(where, value, euler_lotka)
         steepness = prior(f"{where}.steepness", given["steepness"])
-        return ts.euler_lotka(**given | {"life_history": self.file(value, "life_history"), "steepness": steepness})  # type: ignore[arg-type]
+        return euler_lotka(**given | {"life_history": self.file(value, "life_history"), "steepness": steepness})  # type: ignore[arg-type]
 
     def argument(self, where: str, name: str, value: Any) -> Any:
         """One argument of a model."""
         if name == "priors":
             return self.priors(where, value)
         if name == "reporting_rate" and isinstance(value, dict) and "seeding" in value:
-            given = arguments(where, value, ts.reporting_rates, also=["uncertain"])
-            rates = ts.reporting_rates(self.file(value, "seeding"), given["option"])
+            given = arguments(where, value, reporting_rates, also=["uncertain"])
+            rates = reporting_rates(self.file(value, "seeding"), given["option"])
             return rates["prior" if check_flag("uncertain", given.get("uncertain", False)) else "mean_rate"]
         if name == "reporting_rate":
             return (

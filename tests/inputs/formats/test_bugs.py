@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import tunastan as ts
-from tests import stocks
-from tests.other_programs import BUGS_LIST, BUGS_TABLE, OPENBUGS_LOG
+from tests.helpers import stocks
+from tests.helpers.other_programs import BUGS_LIST, BUGS_TABLE, OPENBUGS_LOG
 from tunastan import cli
 
 C, INDEX = [10, 12, 15, 14, 11], [5, 4.6, np.nan, 3.9, 3.8]

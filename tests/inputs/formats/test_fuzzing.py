@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import tunastan as ts
-from tests import other_programs as files
+from tests.helpers import other_programs as files
 
 WORDS = [
     *["", "0", "-1", "1", "2", "3", "0.5", "-999", "999", "2002", "9999", "1e99", "1e-320", "1e999", "-12345", "NA"],

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import tunastan as ts
-from tests import stocks
-from tests.other_programs import ISCAM_CONTROL, ISCAM_DATA, changed
+from tests.helpers import stocks
+from tests.helpers.other_programs import ISCAM_CONTROL, ISCAM_DATA, changed
 
 COMPOSITIONS = "1 2 1 3 # compositions\n2001 1 .5 .3 .2\n2002 1 .4 .4 .2\n"
 FIXED = "6 2 0.5 0 0 -1 0 0 0 1"

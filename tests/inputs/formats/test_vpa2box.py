@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import tunastan as ts
-from tests import stocks
-from tests.other_programs import VPA, changed
+from tests.helpers import stocks
+from tests.helpers.other_programs import VPA, changed
 
 PARTIAL = "".join(f"1 {year} 40 10 8 2\n" for year in (2001, 2002, 2003))
 LAST_BLOCK = "".join(f"{year} 1 2 4 8\n" for year in (2001, 2002, 2003))

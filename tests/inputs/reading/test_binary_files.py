@@ -15,9 +15,9 @@ import rdata
 import xlwt
 
 import tunastan as ts
-from tests import stocks
-from tests.inputs.tables import CATCH, CLEAN, JPN, LL, PS, YEARS
-from tunastan.limits import LIMITS
+from tests.helpers import stocks
+from tests.helpers.tables import CATCH, CLEAN, JPN, LL, PS, YEARS
+from tunastan.support.limits import LIMITS
 
 LONG = pd.DataFrame(
     {

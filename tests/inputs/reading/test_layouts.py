@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import tunastan as ts
-from tests.inputs.tables import BB, CATCH, CLEAN, CV, EFFORT, JPN, LL, PS, TWN, YEARS, across, text
+from tests.helpers.tables import BB, CATCH, CLEAN, CV, EFFORT, JPN, LL, PS, TWN, YEARS, across, text
 from tunastan.inputs.reading import times
 
 BODY = text("Year,LL,PS", LL, PS)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import tunastan as ts
-from tests.inputs.tables import BB, CLEAN, CV, EFFORT, JPN, LL, PS, TWN, YEARS, stacked, text
+from tests.helpers.tables import BB, CLEAN, CV, EFFORT, JPN, LL, PS, TWN, YEARS, stacked, text
 from tunastan.cli import main
 
 CATCH = (

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import tunastan as ts
-from tests.inputs.tables import BB, CATCH, CV, EFFORT, JPN, LL, PS, YEARS, stacked, text
+from tests.helpers.tables import BB, CATCH, CV, EFFORT, JPN, LL, PS, YEARS, stacked, text
 
 DECOYS = {
     **dict.fromkeys(["Effort", "Esfuerzo", "Jours de pêche", "努力量", "No. of vessels", "Hooks (1000)"], EFFORT),

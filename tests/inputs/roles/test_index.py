@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import tunastan as ts
-from tests import stocks
-from tests.inputs.tables import CATCH, CLEAN, CV, EFFORT, JPN, LL, PS, TWN, YEARS, stacked, text
+from tests.helpers import stocks
+from tests.helpers.tables import CATCH, CLEAN, CV, EFFORT, JPN, LL, PS, TWN, YEARS, stacked, text
 
 LOW, HIGH = (np.round(JPN * np.exp(z * CV), 3) for z in (-1.96, 1.96))
 

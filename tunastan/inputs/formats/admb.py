@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError
 from tunastan.inputs.formats.lines import FilePath, Line, leading_numbers, read_text, to_number
-from tunastan.limits import check_size
+from tunastan.support.arrays import Array
+from tunastan.support.limits import check_size
 
 _WORD = re.compile(r"[^\s,]+")
 

@@ -8,10 +8,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError, warn
 from tunastan.inputs.formats.lines import FilePath, is_number, read_text, to_number
-from tunastan.limits import LARGEST_NUMBER, check_size
+from tunastan.support.arrays import Array
+from tunastan.support.limits import LARGEST_NUMBER, check_size
 
 _NAME = r"[^\W\d_][\w.]*"
 _COLUMN = re.compile(rf"({_NAME})[ \t]*\[([\d, \t]*)\]")

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError, check_choice
 from tunastan.inputs.formats.lines import FilePath, read_text, refuse_odc
 from tunastan.inputs.reading.files import read_bytes
 from tunastan.inputs.reading.numbers import parse
-from tunastan.limits import check_size
+from tunastan.support.arrays import Array
+from tunastan.support.limits import check_size
 
 _BLANK = re.compile(r"\s*(#.*)?")
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from tunastan.errors import InputError
 from tunastan.inputs.formats.lines import FilePath, Line, is_number, leading_numbers, read_text, to_number
-from tunastan.limits import check_size
+from tunastan.support.limits import check_size
 
 _COMMENT = re.compile(r"\s*([#!_@*]|-(?![\d.])|[\s,]*$)")
 _WORD = re.compile(r"'(?:[^']|'')*'|\"[^\"]*\"|[#/]|[^\s,#/]+")

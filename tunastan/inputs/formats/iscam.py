@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError
 from tunastan.inputs.ages import composition_table
 from tunastan.inputs.formats import iscam_layouts
@@ -16,7 +15,8 @@ from tunastan.inputs.formats.lines import FilePath, Line, few
 from tunastan.inputs.index import index_table
 from tunastan.inputs.read import with_ages
 from tunastan.inputs.stock import AgeData, Stock
-from tunastan.limits import check_size
+from tunastan.support.arrays import Array
+from tunastan.support.limits import check_size
 
 _GROWTH, _MATURITY = ("linf", "k", "t0", "a", "b"), ("a50", "sd")
 

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError
 from tunastan.inputs.formats.admb import Numbers, Unsupported
+from tunastan.support.arrays import Array
 
 _READ = (
     "tunastan reads the layout of 2013: one area, group and sex; a row of catch types; 7 leading parameters, "

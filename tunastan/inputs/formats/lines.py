@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError
 from tunastan.inputs.reading.files import decode, read_bytes
-from tunastan.limits import LARGEST_NUMBER
+from tunastan.support.arrays import Array
+from tunastan.support.limits import LARGEST_NUMBER
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError, check_choice, check_count, warn
 from tunastan.inputs.ages import composition_table
 from tunastan.inputs.fleets import by_fleet, check_fleet
@@ -15,6 +14,7 @@ from tunastan.inputs.formats.vpa2box_file import Frame, Zone, read_zone
 from tunastan.inputs.index import index_table
 from tunastan.inputs.read import with_ages
 from tunastan.inputs.stock import AgeData, Stock
+from tunastan.support.arrays import Array
 
 _FISHERY = "catch"
 _ERROR_SCALES = {"unused": 0.0, "cv": 1.0, "percent": 0.01}

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError, warn
 from tunastan.inputs.formats.fortran import Records
 from tunastan.inputs.formats.lines import FilePath, Line, few, leading_numbers
-from tunastan.limits import check_size
+from tunastan.support.arrays import Array
+from tunastan.support.limits import check_size
 
 _GAPS = (-1, -9, -99, -999, -9999)
 _SEVEN_NUMBERS = re.compile(r"\s*(?:[^\s,]+[\s,]+){7}")

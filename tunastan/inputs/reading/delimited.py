@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from tunastan.errors import InputError, warn
 from tunastan.inputs.reading.files import Row, decode, is_unicode
 from tunastan.inputs.reading.numbers import is_number
-from tunastan.limits import LIMITS, check_size
+from tunastan.support.limits import LIMITS, check_size
 
 _SEPARATORS = "|,;\t"
 _HEAD = 60  # lines in which the header is looked for

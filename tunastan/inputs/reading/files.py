@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from tunastan.errors import InputError
-from tunastan.limits import LIMITS, check_size
+from tunastan.support.limits import LIMITS, check_size
 
 Row: TypeAlias = tuple[str, list[str]]
 """Its place, such as "line 12", and its cells."""

@@ -16,7 +16,7 @@ import pandas as pd
 from tunastan.errors import InputError, check_choice, own_filters
 from tunastan.inputs.reading import vocabulary
 from tunastan.inputs.reading.files import File
-from tunastan.limits import LIMITS, check_size
+from tunastan.support.limits import LIMITS, check_size
 
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\0": lzma.open}
 _START = re.compile(rb"(RD[XAB][23]\r?\n)?(X\n\0|A\r?\n[23]\r?\n|B\n[\2\3]\0)")

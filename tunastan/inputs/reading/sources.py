@@ -15,7 +15,7 @@ from tunastan.inputs.reading.numbers import cell_text
 from tunastan.inputs.reading.r_files import is_r_file, r_table
 from tunastan.inputs.reading.vocabulary import header as words_of
 from tunastan.inputs.reading.workbooks import is_workbook, workbook_rows
-from tunastan.limits import check_size
+from tunastan.support.limits import check_size
 
 
 def read_grid(file: File, role: str, keywords: Keywords) -> tuple[str, Grid, str]:

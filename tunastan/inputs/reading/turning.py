@@ -9,7 +9,7 @@ from tunastan.inputs.reading.headers import Grid, Keywords, years_across
 from tunastan.inputs.reading.numbers import is_number
 from tunastan.inputs.reading.vocabulary import gap_words
 from tunastan.inputs.reading.vocabulary import header as words_of
-from tunastan.limits import check_size
+from tunastan.support.limits import check_size
 
 _TOTALS = ("total", "subtotal")
 _KEYS = ("species", "stock", "unit", "version", "age", "length", "quarter", "month", "season")

@@ -15,7 +15,7 @@ from tunastan.errors import InputError, check_choice, own_filters
 from tunastan.inputs.reading import vocabulary
 from tunastan.inputs.reading.files import File, Row
 from tunastan.inputs.reading.numbers import cell_text
-from tunastan.limits import LIMITS, check_size
+from tunastan.support.limits import LIMITS, check_size
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _HEAD = 60  # rows in which a sheet must have something

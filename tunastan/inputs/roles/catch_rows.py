@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from tunastan.arrays import Array
 from tunastan.errors import warn
 from tunastan.inputs.reading import numbers
 from tunastan.inputs.roles import evidence, labels, totals
 from tunastan.inputs.roles.account import SUMMED, Role, Roles
 from tunastan.inputs.roles.labels import PARTS, SEASONS
 from tunastan.inputs.table import Table, some
-from tunastan.limits import LIMITS
+from tunastan.support.arrays import Array
+from tunastan.support.limits import LIMITS
 
 _MANY_REPEATS = 20  # these are records of trips or of squares, and no slip
 _REMEDY = "Keep one row for each, or pass repeats='sum' if they are parts of one catch."

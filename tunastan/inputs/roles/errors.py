@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError, warn
 from tunastan.inputs.roles.account import Roles
 from tunastan.inputs.roles.labels import words
 from tunastan.inputs.roles.measures import glued_to, stem
 from tunastan.inputs.table import Table, some, stating
+from tunastan.support.arrays import Array
 
 LARGEST_LIKELY_CV = 3
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import optimize
 
-from tunastan.arrays import Array
+from tunastan.support.arrays import Array
 
 _FEWEST_ROWS = 4  # in fewer, any of these may be chance
 _MOST_TRIED = 12  # columns of which every subset is tried

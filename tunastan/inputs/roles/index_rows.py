@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from tunastan.arrays import Array
 from tunastan.errors import InputError
 from tunastan.inputs.reading import times
 from tunastan.inputs.roles import labels
 from tunastan.inputs.roles.account import Role, Roles
 from tunastan.inputs.roles.labels import PARTS, SEASONS
 from tunastan.inputs.table import Table, some, stating
-from tunastan.limits import check_size
+from tunastan.support.arrays import Array
+from tunastan.support.limits import check_size
 
 _COUNTS = {"quarter": 4, "month": 12}
 

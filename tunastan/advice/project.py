@@ -1,0 +1,142 @@
+"""`ts.project`: the arguments of a projection, as the scenarios that they stand for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tunastan.advice.ensemble import Ensemble
+from tunastan.advice.projection import Plan, Projection, Projector
+from tunastan.errors import InputError, check_count, check_flag, check_number
+from tunastan.framework import meanings
+from tunastan.framework.forward import Target
+from tunastan.results.fit import Fit
+from tunastan.results.outcome import about, check_fit, notes_on_method, stock_definition
+from tunastan.results.sanity import give_warning
+
+Levels = float | Sequence[float] | Mapping[str, Any] | None
+
+_SHARES = (0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.3, 1.4)
+_MOST_YEARS = 1000
+_MOST_PEAKLESS = 0.05
+
+
+def project(
+    fit: Fit | Ensemble,
+    catch: Levels = None,
+    years: int = 10,
+    *,
+    share: Levels = None,
+    F: Levels = None,
+    F_Fmsy: Levels = None,
+    reference: float | None = None,
+    interim: float | Sequence[float] = (),
+    process_error: bool = True,
+    seed: int | None = None,
+) -> Projection:
+    """Carry every draw forward under each of some scenarios, with the same random numbers in all.
+
+    `catch`, `share`, `F` and `F_Fmsy` each take a number; a list, with a scenario for each constant value; or a
+    mapping from names to constants or to paths, which have a value for each year. With none of them, the scenarios
+    are 60% to 140% of the reference catch.
+
+    Args:
+        fit: Of a stock model, or an ensemble.
+        catch: In the unit of MSY. For a two-age model, a named scenario may be `{"juvenile": , "adult": }` in numbers.
+        years: How many, after the interim ones.
+        share: Of the reference catch: 0.8 is 80% of it.
+        F: A rate, of the kind that the model has. If an ensemble's members differ in that, it is the harvest rate.
+        F_Fmsy: A multiple of each draw's own Fmsy.
+        reference: The default is the last year's catch.
+        interim: The catch of each year between the last data and the first year of advice.
+        process_error: False leaves out future process or recruitment error.
+        seed: The default is the fit's.
+
+    >>> import tunastan as ts
+    >>> fit = ts.production(data=ts.datasets.load("albacore")).fit("mode", seed=1)
+    >>> project(fit, catch=[15, 20], years=10).kobe_matrix("iotc").shape
+    (8, 2)
+    """
+    fields: dict[str, Any]
+    if isinstance(fit, Ensemble):
+        members, history, labels, result = fit._members, fit._catch, fit._labels, fit._result
+        fields, own_seed = {"_subject": fit._subject, "warning": fit.warning}, next(iter(fit.fits.values())).seed
+        notes, restated = list(fit.notes), fit._restated
+    else:
+        definition, result = (
+            stock_definition("project", check_fit("project", fit, posterior=False)._definition),
+            fit._result,
+        )
+        members, history, labels = (
+            [(definition, result.draws)],
+            definition.stock_catch(result.centre),
+            dict(definition.labels),
+        )
+        fields, own_seed = about(fit), fit.seed
+        notes, restated = list(notes_on_method({"This fit": fit})), frozenset[str]()
+    if check_count("years", years) > _MOST_YEARS:
+        raise InputError(f"years is how many to project, at most {_MOST_YEARS}, not {years}.")
+    base = float(history.iloc[-1]) if reference is None else check_number("reference", reference, above=0)
+    given = {"catch": catch, "share": share, "F": F, "F_Fmsy": F_Fmsy}
+    given = {kind: levels for kind, levels in given.items() if levels is not None} or {"share": _SHARES}
+    if "share" in given and not base:
+        raise InputError("The last year has no catch to take a share of. Give reference=, or catch=.")
+
+    plans: dict[str, Plan] = {}
+    for kind, levels in given.items():
+        taken_as = "harvest" if kind == "F" and "F" in restated else kind
+        for name, level in _named(kind, levels):
+            if name in plans:
+                raise InputError(f"Two scenarios have the name {name!r}. Give each once.")
+            as_share = kind == "catch" and base and not isinstance(levels, Mapping)
+            heading = f"{100 * level / base:.0f}%" if as_share else name
+            plans[name] = replace(_plan(taken_as, level, years, base, members), heading=heading)
+    if "F" in given and "F" in restated:
+        notes.append(f"Each member is fished at F as {meanings.HARVEST}. For their own rates, use F_Fmsy=.")
+    between = [
+        Target("catch", check_number("An interim catch", value, least=0)) for value in np.atleast_1d(interim).tolist()
+    ]
+    chosen_seed = check_count("seed", own_seed if seed is None else seed, least=0)
+    noise_seed = chosen_seed if check_flag("process_error", process_error) else None
+    projector = Projector(members, int(history.index[-1]), between, noise_seed, restated)
+    fields["notes"] = (*notes, *_notes_on_mix(projector, plans))
+    give_warning(fields["warning"])
+    return Projection(_projector=projector, _plans=plans, _reference=base, _labels=labels, _past=result, **fields)
+
+
+def _notes_on_mix(projector: Projector, plans: Mapping[str, Plan]) -> list[str]:
+    notes = []
+    for name, plan in plans.items():
+        if plan.targets[0][0].definition is not None and (share := projector.peakless(plan.targets)) is not None:
+            notes.append(f"{name!r} has another mix than the recent catch, so its F is judged by that mix's own Fmsy.")
+            if share > _MOST_PEAKLESS:
+                notes[-1] += f" Its yield has no peak in {share:.0%} of draws, where Fmsy is only the cap. Go by B."
+    return notes
+
+
+def _named(kind: str, levels: Any) -> list[tuple[str, Any]]:
+    if isinstance(levels, Mapping):
+        found = [(str(name), level) for name, level in levels.items()]
+    else:
+        values = [check_number(kind, value, least=0) for value in (levels if np.ndim(levels) else [levels])]
+        patterns = {"catch": "{:.7g}", "share": "{:.4g}%", "F": "F={:.4g}", "F_Fmsy": "F={:.4g} Fmsy"}
+        found = [(patterns[kind].format(100 * value if kind == "share" else value), value) for value in values]
+    if not found:
+        raise InputError(f"{kind}= has no scenario. Give it a value, or leave it out.")
+    return found
+
+
+def _plan(kind: str, level: Any, years: int, base: float, members: Sequence[Any]) -> Plan:
+    if kind == "catch" and isinstance(level, Mapping):
+        splits = [definition.split_catch(level) for definition, _ in members]
+        return Plan([[Target("catch", total, own)] * years for own, total in splits], splits[0][1])
+    path = list(level) if isinstance(level, Sequence | np.ndarray | pd.Series) else [level] * years
+    what = "F" if kind == "harvest" else kind
+    if len(path) != years:
+        raise InputError(f"A path of {what} has {len(path)} values, and there are {years} years. Give one for each.")
+    values = [check_number(what, value, least=0) * (base if kind == "share" else 1) for value in path]
+    kind = "catch" if kind == "share" else kind
+    constant = values[0] if kind == "catch" and len(set(values)) == 1 else np.nan
+    return Plan([[Target(kind, value) for value in values]] * len(members), constant)

@@ -1,0 +1,67 @@
+"""Carries every draw of a stock model through some future years."""
+
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from tunastan.framework.contract import StockDefinition, Year
+from tunastan.support.arrays import Array
+
+
+class Target(NamedTuple):
+    """What one year is fished at. `definition` may split its catch another way.
+
+    `kind` is "catch", "F", "F_Fmsy", or "harvest" for a catch that is a share of the year's total biomass.
+    """
+
+    kind: str
+    value: float
+    definition: StockDefinition | None = None
+
+
+def run(
+    definition: StockDefinition,
+    draws: xr.Dataset,
+    targets: Sequence[Target],
+    noise: Array | None,
+    restated: Collection[str] = (),
+) -> dict[str, Array]:
+    """Each quantity as (draw, year), with the chains end to end.
+
+    `noise` is (year + 1, chain, draw), or None for no error. `shortfall` is what of a catch could not be taken.
+    Where `restated` names them, "B" is total biomass and "F" the harvest rate, whatever the model's own are.
+    """
+    Bmsy, unfished, years = draws["Bmsy"].to_numpy(), (draws["B"] / draws["depletion"]).to_numpy()[..., 0], []
+    for year, wanted in fished(definition, draws, targets, noise):
+        Fmsy = draws["Fmsy"].to_numpy() if year.Fmsy is None else year.Fmsy
+        B = _total(year) if "B" in restated else year.B
+        F = year.catch / np.maximum(_total(year), 1e-300) if "F" in restated else year.F
+        ratios = {"B_Bmsy": year.B / Bmsy, "F_Fmsy": year.F / Fmsy, "depletion": year.B / unfished}
+        shortfall = np.where(year.catch < wanted * (1 - 1e-6), wanted - year.catch, 0)
+        years.append({"B": B, "F": F, **ratios, "catch": year.catch, "shortfall": shortfall, **year.details})
+    return {name: np.stack([year[name].ravel() for year in years], axis=-1) for name in years[0]}
+
+
+def fished(
+    definition: StockDefinition, draws: xr.Dataset, targets: Sequence[Target], noise: Array | None
+) -> Iterator[tuple[Year, Array]]:
+    """Each year, with the catch that was asked of it. That is 0 in a year that is fished at a rate F."""
+    errors: Sequence[Array | None] = [None] * (len(targets) + 1) if noise is None else list(noise)
+    Fmsy, state = draws["Fmsy"].to_numpy(), definition.next_state(draws, errors[0])
+    nothing = np.zeros(Fmsy.shape)
+    for (kind, value, own), error in zip(targets, errors[1:], strict=True):
+        step, wanted = partial((own or definition).step, draws, state, error), nothing
+        if kind in ("F", "F_Fmsy"):
+            year = step(F=value * (Fmsy if kind == "F_Fmsy" else nothing + 1))
+        else:
+            wanted = value * (_total(step(F=nothing)) if kind == "harvest" else nothing + 1)
+            year = step(catch=wanted)
+        state = year.next_state
+        yield year, wanted
+
+
+def _total(year: Year) -> Array:
+    return year.B if year.total is None else year.total

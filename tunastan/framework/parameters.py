@@ -1,0 +1,318 @@
+"""A model's parameters with their priors, and the table that passes them to Stan.
+
+A parameter has three scales. The user's is in the user's units. A prior is *stated* for the parameter, or for
+its log, variance or precision. Stan *works* with the value over `unit`, logged if it must be positive.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import stats
+
+from tunastan.errors import InputError, unknown
+from tunastan.priors import Prior
+from tunastan.support.arrays import Array
+
+_FAMILY_CODES = ["fixed", "normal", "lognormal", "uniform", "loguniform", "beta", "gamma", "inv_gamma"]
+_POWERS = {None: 1, "variance": 2, "precision": -2, "log": 0}
+# Half the mass of a prior such as inv_gamma(0.001, 0.001) lies beyond what a float can hold.
+_WORKING_LIMIT = 100.0
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One scalar that has a prior.
+
+    Attributes:
+        name: The quantity that it belongs to, such as "q".
+        label: Its place in that quantity, such as "japan".
+        unit: What Stan divides it by.
+        positive: Whether it must be above zero.
+        is_sd: Whether it is a log-scale sd, which may be fixed at zero.
+        sharpness: How closely the sampler's coordinate follows the working scale up to a bound.
+        source: "default", "user", or "model" where the model's form settles the value.
+        derived: Whether it follows from the parameters, as depletion does, and only its prior is its own.
+    """
+
+    name: str
+    prior: Prior
+    label: str | None = None
+    unit: float = 1.0
+    positive: bool = True
+    is_sd: bool = False
+    sharpness: float = 4.0
+    source: str = "default"
+    derived: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.positive and self.prior.on is not None:
+            raise InputError(f"{self.key} may be negative, so its prior cannot be on its {self.prior.on}. Drop on=.")
+        if self.is_fixed:
+            vanishes = self.is_sd and self.prior.args[0] == 0 and self._power > 0
+            possible = self.prior.args[0] > self._floor or vanishes
+        else:
+            low, high = self._stated_bounds
+            possible = low < high and np.ptp(self._tail_probabilities[1]) > 0
+        if not possible:
+            domain = "above zero" if self.positive else "within its bounds"
+            raise InputError(
+                f"The prior {self.prior} on {self.key} excludes every possible value: it has no mass {domain}. "
+                "Check its arguments, bounds and units."
+            )
+
+    @property
+    def key(self) -> str:
+        return self.name if self.label is None else f"{self.name}[{self.label}]"
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.prior.family == "fixed"
+
+    @property
+    def mode_is_of_log(self) -> bool:
+        """Whether a mode is penalised by this prior's density for the log, and not for the value as stated.
+
+        A lognormal's own density has the factor 1 / value, so one on each q would multiply the objective by K.
+        The defaults for a scale therefore count on the log. A user's prior counts as the user stated it.
+        """
+        return self.source == "default" and self.prior.family in ("lognormal", "gamma", "inv_gamma")
+
+    @property
+    def pull(self) -> int:
+        """The slope, along the working scale, that the mode's penalty has beyond the prior's density there."""
+        return 0 if self.is_fixed or self.derived or self.mode_is_of_log else -self._power * self.positive
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The range that the prior allows, in the user's units."""
+        ends = self._from_stated(np.array(self.prior.args * 2 if self.is_fixed else self._stated_bounds))
+        return float(ends.min()), float(ends.max())
+
+    def within(self, low: float, high: float) -> "Parameter":
+        """With its prior cut off where the parameter has no meaning."""
+        least, most = self.bounds
+        if low <= least and most <= high:
+            return self
+        if self.is_fixed or most <= low or least >= high:
+            raise InputError(f"{self.key} must be from {low:g} to {high:g}, which the prior {self.prior} rules out.")
+        with np.errstate(divide="ignore"):
+            ends = np.array([max(low, least), min(high, most)])
+            lower, upper = np.sort(np.log(ends) if self._power == 0 else ends ** float(self._power))
+        cut = {"lower": float(lower), "upper": float(upper)}
+        return replace(self, prior=replace(self.prior, **{end: cut[end] for end in cut if math.isfinite(cut[end])}))  # type: ignore[arg-type]
+
+    def quantile(self, p: Array | float) -> Array:
+        """Quantiles of the prior, in the user's units."""
+        p = np.asarray(p, dtype=float)
+        if self.is_fixed:
+            return np.full(p.shape, self.bounds[0])
+        inverse, (start, end) = self._tail_probabilities
+        with np.errstate(all="ignore"):
+            stated = inverse(start + (end - start) * (1 - p if self._power < 0 else p))
+        values = self._from_stated(np.clip(stated, *self._stated_bounds))
+        return np.clip(values, *self.from_working(np.array([-1, 1]) * _WORKING_LIMIT)) if self.positive else values
+
+    def stated_log_density(self, values: Array) -> Array:
+        """The log density of the variable that the prior is stated for, at values in the user's units."""
+        low, high = self.bounds
+        with np.errstate(all="ignore"):
+            stated = np.log(values) if self._power == 0 else values ** float(self._power)
+            density = self._distribution.logpdf(stated) - np.log(np.ptp(self._tail_probabilities[1]))
+        return np.where((values > low) & (values < high), density, -np.inf)
+
+    def log_density(self, values: Array) -> Array:
+        """The same on the working scale."""
+        if not self.positive:
+            return self.stated_log_density(values) + math.log(self.unit)
+        return self.stated_log_density(values) + math.log(abs(self._power) or 1) + self._power * np.log(values)
+
+    def is_far_out(self, value: float) -> bool:
+        """Whether the prior finds `value` as unlikely as a normal finds a point four sds out, on both scales."""
+        both = np.array([self.quantile(0.5), value])
+        with np.errstate(invalid="ignore"):
+            return all(np.diff(density(both))[0] < -8 for density in (self.stated_log_density, self.log_density))
+
+    def to_working(self, values: Array | float) -> Array:
+        scaled = np.asarray(values) / self.unit
+        with np.errstate(divide="ignore"):
+            return np.log(scaled) if self.positive else scaled
+
+    def from_working(self, working: Array) -> Array:
+        return self.unit * (np.exp(working) if self.positive else working)
+
+    def start(self, guess: float) -> float:
+        """A value near `guess` that the prior finds plausible."""
+        if self.is_fixed:
+            return self.bounds[0]
+        centre = self.to_working(guess)
+        candidates = np.r_[self.from_working(centre + np.linspace(-6, 6, 61)), self.quantile(np.arange(1, 20) / 20)]
+        score = self.log_density(candidates) - 2 * (self.to_working(candidates) - centre) ** 2
+        return float(candidates[np.argmax(score)])
+
+    def release(self, value: float) -> float:
+        """The coordinate that Stan's `constrain` maps to `value`."""
+        if self.is_fixed:
+            return 0.0
+        x, (low, high), k = self.to_working(value), self.to_working(np.array(self.bounds)), self.sharpness
+        return float(x + (np.log(-np.expm1(k * (low - x))) - np.log(-np.expm1(k * (x - high)))) / k)
+
+    def stan_row(self) -> tuple[list[int], list[float], list[float]]:
+        """The codes, values and limits that `stan/functions/priors.stan` reads."""
+        if self.is_fixed:
+            return [0] * 6, [self.bounds[0] / self.unit, 0, 0, 0], [0, 0, 0]
+        _, shapes, location, scale = self._standard_form
+        if self._power == 0:
+            slope, intercept = 1 / scale, (math.log(self.unit) - location) / scale
+        else:
+            slope, intercept = self.unit**self._power / scale, -location / scale
+        limits = self.to_working(np.array(self.bounds))
+        bounded = np.isfinite(limits)
+        codes = [_FAMILY_CODES.index(self.prior.family), self._power * self.positive, self.positive, *bounded]
+        codes.append(self.mode_is_of_log)
+        values = [*(*shapes, 0, 0)[:2], slope, intercept]
+        return [int(code) for code in codes], values, [*np.where(bounded, limits, 0), self.sharpness]
+
+    @property
+    def _power(self) -> int:
+        return _POWERS[self.prior.on]
+
+    @property
+    def _floor(self) -> float:
+        return 0.0 if self.positive and self._power else -math.inf
+
+    @property
+    def _standard_form(self) -> tuple[Any, tuple[float, ...], float, float]:
+        """The SciPy family, with its shapes, location and scale."""
+        a, b = self.prior.args
+        match self.prior.family:
+            case "normal":
+                return stats.norm, (), a, b
+            case "lognormal":
+                return stats.lognorm, (b,), 0, a
+            case "uniform":
+                return stats.uniform, (), a, b - a
+            case "loguniform":
+                return stats.loguniform, (1, b / a), 0, a
+            case "beta":
+                low, high = self.prior.between or (0, 1)
+                return stats.beta, (a, b), low, high - low
+            case "gamma":
+                return stats.gamma, (a,), 0, 1 / b
+            case _:
+                return stats.invgamma, (a,), 0, b
+
+    @cached_property
+    def _distribution(self) -> Any:
+        family, shapes, location, scale = self._standard_form
+        return family(*shapes, loc=location, scale=scale)
+
+    @cached_property
+    def _stated_bounds(self) -> tuple[float, float]:
+        low, high = self._distribution.support()
+        lower, upper = self.prior.lower, self.prior.upper
+        return max(low, self._floor, low if lower is None else lower), min(high, high if upper is None else upper)
+
+    @cached_property
+    def _tail_probabilities(self) -> tuple[Any, Array]:
+        """An inverse CDF and its arguments at the two bounds, taken from the tail that keeps their precision."""
+        bounds, distribution = np.array(self._stated_bounds), self._distribution
+        if distribution.cdf(bounds[0]) > 0.5:
+            return distribution.isf, distribution.sf(bounds)
+        return distribution.ppf, distribution.cdf(bounds)
+
+    def _from_stated(self, stated: Array) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.exp(stated) if self._power == 0 else stated ** (1 / self._power)
+
+
+def apply_priors(
+    defaults: Sequence[Parameter], priors: Mapping[str, Prior], also: Sequence[str] = ()
+) -> tuple[Parameter, ...]:
+    """Put the user's priors in place. `also` lists further names that the model takes, for the error."""
+    open_to_user = [parameter for parameter in defaults if parameter.source != "model"]
+    names = dict.fromkeys(name for parameter in open_to_user for name in (parameter.name, parameter.key))
+    for name in priors:
+        if name not in names:
+            raise unknown("prior name", name, [*names, *also])
+    chosen = [priors.get(parameter.key, priors.get(parameter.name)) for parameter in defaults]
+    return tuple(
+        parameter if prior is None else replace(parameter, prior=prior, source="user")
+        for parameter, prior in zip(defaults, chosen, strict=True)
+    )
+
+
+def check_priors(priors: object) -> dict[str, Prior]:
+    """The `priors=` argument as a dict. None in place of a prior asks for the default."""
+    if priors is None:
+        return {}
+    if not isinstance(priors, Mapping):
+        raise InputError("priors must map names to priors, as in priors={'r': ts.lognormal(0.2, sdlog=0.5)}.")
+    for name, prior in priors.items():
+        if prior is not None and not isinstance(prior, Prior):
+            raise InputError(
+                f"priors[{name!r}] is {prior!r}, not a prior. Use ts.fixed(), ts.lognormal() or one of their kin."
+            )
+    return {str(name): prior for name, prior in priors.items() if prior is not None}
+
+
+def prior_table(parameters: Sequence[Parameter], derived: Sequence[Parameter] = ()) -> dict[str, Any]:
+    """The data that `stan/functions/prior_table.stan` declares, apart from `with_jacobian`."""
+    codes, values, limits = zip(*(row.stan_row() for row in (*parameters, *derived)), strict=True)
+    free = are_free(parameters)
+    return {
+        "n_parameters": len(parameters),
+        "n_priors": len(codes),
+        "n_free": int(free.sum()),
+        "slot": 1 + free * np.cumsum(free),
+        "prior_codes": np.array(codes),
+        "prior_values": np.array(values, dtype=float),
+        "prior_limits": np.array(limits, dtype=float),
+    }
+
+
+def flattened_priors(rows: Sequence[Parameter], flat: Sequence[Parameter]) -> dict[str, Array]:
+    """Changes to the table of these `rows` that make some positive ones flat on the log scale, within their bounds."""
+    table, chosen = prior_table(rows), [row in flat for row in rows]
+    table["prior_codes"][chosen, :2] = _FAMILY_CODES.index("uniform"), 0
+    return {"prior_codes": table["prior_codes"]}
+
+
+def are_free(parameters: Sequence[Parameter]) -> Array:
+    return np.array([not row.is_fixed for row in parameters], dtype=bool)
+
+
+def draw_outputs(parameters: Sequence[Parameter], count: int, rng: np.random.Generator) -> dict[str, Array]:
+    """Independent draws of the priors in Stan's units, as one array (draw, element) for each name."""
+    columns: dict[str, list[Array]] = {}
+    for row in parameters:
+        columns.setdefault(row.name, []).append(row.quantile(rng.random(count)) / row.unit)
+    return {name: np.column_stack(values) for name, values in columns.items()}
+
+
+def split_values(parameters: Sequence[Parameter], values: Array) -> dict[str, Array]:
+    """Stan's vector of every parameter, which is the last axis, as one array (..., element) for each name."""
+    names = np.array([row.name for row in parameters])
+    return {name: values[..., names == name] for name in dict.fromkeys(names.tolist())}
+
+
+def label_outputs(parameters: Sequence[Parameter], outputs: Mapping[str, Array]) -> dict[str, xr.DataArray]:
+    """Those arrays, (chain, draw, element), labelled and in the user's units."""
+    arrays = {}
+    for name in dict.fromkeys(row.name for row in parameters):
+        rows = [row for row in parameters if row.name == name]
+        values, dim = outputs[name] * [row.unit for row in rows], f"{name}_level"
+        array = xr.DataArray(values, {dim: [str(row.label) for row in rows]}, ("chain", "draw", dim))
+        arrays[name] = array.squeeze(dim, drop=True) if rows[0].label is None else array
+    return arrays
+
+
+def list_priors(parameters: Sequence[Parameter]) -> pd.DataFrame:
+    """The priors as the user sees them."""
+    rows = {row.key: (row.prior, row.source) for row in parameters if row.source != "model"}
+    return pd.DataFrame(rows.values(), pd.Index(rows, name="parameter"), ["prior", "source"])

@@ -1,0 +1,360 @@
+"""The catch-at-age model's side of the model contract."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tunastan.errors import InputError, check_count
+from tunastan.framework import equilibrium, meanings
+from tunastan.framework.contract import (
+    SAMPLE,
+    Check,
+    Observed,
+    Outputs,
+    StanData,
+    Start,
+    StockDefinition,
+    Year,
+    check_one_target,
+)
+from tunastan.framework.curves import Curve
+from tunastan.framework.design import Snapshot
+from tunastan.framework.index import INDEX_PARAMETERS, IndexPredictive
+from tunastan.framework.parameters import Parameter, draw_outputs, label_outputs, split_values
+from tunastan.framework.starts import other_starts
+from tunastan.inputs.fleets import check_fleet
+from tunastan.inputs.stock import Stock
+from tunastan.models.catch_at_age import dynamics, figures, observed, stan_data, start
+from tunastan.models.catch_at_age.assessment import CORE, Assessment
+from tunastan.models.catch_at_age.compositions import FAMILIES
+from tunastan.models.catch_at_age.dynamics import LARGEST_F
+from tunastan.models.catch_at_age.selectivity import SELECTIVITY_PARAMETERS
+from tunastan.models.catch_at_age.selectivity_formula import Shape
+from tunastan.support.arrays import Array
+
+_ORDER = (*CORE, *INDEX_PARAMETERS, *SELECTIVITY_PARAMETERS, *FAMILIES.values())
+_LIKELIHOODS = {"logistic": "multivariate logistic", "dirichlet": "Dirichlet-multinomial"}
+
+
+@dataclass(frozen=True, eq=False)
+class CatchAtAge(StockDefinition):
+    program: ClassVar[str] = "catch_at_age"
+    response: ClassVar[str] = "cpue"
+    signed: ClassVar[frozenset[str]] = frozenset(
+        {"q_effect", "sigma_obs_effect", "sel_coef", "sel_effect", "process_error"}
+    )
+    correlated_states: ClassVar[bool] = True
+
+    arguments: Mapping[str, Any]
+    parts: Assessment
+    parameters: tuple[Parameter, ...]
+
+    # What it is
+
+    @property
+    def catch(self) -> pd.Series:  # type: ignore[override]
+        return self.parts.catch.sum(axis="columns")
+
+    @property
+    def unit(self) -> str:
+        return self.parts.data.weight_unit
+
+    def stock_catch(self, draws: xr.Dataset) -> pd.Series:
+        """A catch in numbers is weighed by the fit's own mean weight of the catch."""
+        catch, weight = (draws[name].to_numpy() for name in ("catch", "catch_weight"))
+        ratio = np.median(np.divide(weight, catch, np.zeros_like(catch), where=catch > 0), axis=(0, 1))
+        return (self.parts.catch * np.where(self.parts.in_numbers, ratio, 1)).sum(axis="columns")
+
+    @property
+    def title(self) -> str:
+        return "Catch-at-age"
+
+    @property
+    def description(self) -> dict[str, str]:
+        parts, ages = self.parts, self.parts.compositions
+        lines = {
+            "Recruitment": f"{equilibrium.RECRUITMENT[parts.recruitment]}; first year {self.arguments['initial']}",
+            "Selectivity": _grouped(parts.selectivity.description),
+            "Index ages": _grouped(parts.index_ages),
+            "Compositions": _grouped(
+                {
+                    fleet: _LIKELIHOODS[ages.family[fleet]]
+                    + (f" over {parts.coverage.words(ages.spans[fleet])}" if fleet in ages.spans else "")
+                    + (f", weight {ages.weight[fleet]:g}" if ages.weight[fleet] != 1 else "")
+                    + (f", by the curve of {other}" if (other := ages.selectivity_of[fleet]) != fleet else "")
+                    for fleet in ages.series
+                }
+            ),
+            "Catch": f"lognormal error, sd up to {parts.catch_cv.max(axis=None):g}",
+            "Penalties": ", ".join(f"{name} {value}" for name, value in self.arguments["penalties"].items()),
+        }
+        return parts.index.description | {label: line for label, line in lines.items() if line}
+
+    @property
+    def priors(self) -> tuple[Parameter, ...]:
+        return tuple(sorted(self.parameters, key=lambda row: _ORDER.index(row.name)))
+
+    @cached_property
+    def _shown(self) -> list[str]:
+        names = {row.name for row in self.parameters if row.source != "model" or row.name.startswith("sigma_")}
+        return [name for name in _ORDER if name in names]
+
+    @property
+    def labels(self) -> dict[str, str]:
+        names = {name: name for name in self._shown} | {"S0": f"S0 ({self.unit})"}
+        return names | self._status_labels("Spawning biomass", "instantaneous", "S0")
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        status = meanings.of_status(meanings.SPAWNING, "the instantaneous rate (a mean over ages)", "S0")
+        curves = self.parts.selectivity.own.values()
+        bases = "; ".join(sorted(own.formula for own in curves if isinstance(own, Shape) and own.of_age))
+        found = {"sigma_proc": "the sd of log recruitment", "sel_coef": f"a coefficient of {bases}"}
+        return status | self.parts.index.meanings("selected abundance") | found
+
+    def restated(self, draws: xr.Dataset) -> dict[str, xr.DataArray]:
+        total = draws["total_biomass"]
+        return {meanings.TOTAL: total, meanings.HARVEST: draws["catch_weight"].sum("fishery") / total}
+
+    @property
+    def measures(self) -> dict[str, str]:
+        ages, found = self.parts.compositions, {}
+        bins = ages.bins(ages.proportions)[0].sum(axis=1)
+        for fleet in ages.series:
+            own = (ages.samples["fleet"] == fleet).to_numpy()
+            if ages.is_counted[own].all():
+                measure = f"a probability of counts of {ages.samples['n'][own].sum():.10g} fish"
+            else:
+                measure = f"a density of proportions in {bins[own].sum()} bins"
+            found[f"the compositions of {fleet}"] = f"{measure}, with weight {ages.weight[fleet]:g}"
+        return found
+
+    def snapshots(self) -> list[Snapshot]:
+        shapes = [own for own in self.parts.selectivity.own.values() if isinstance(own, Shape)]
+        designs = [design.snapshot() for design in self.parts.index.designs.values()]
+        return designs + [snapshot for shape in shapes for snapshot in shape.snapshots()]
+
+    # To Stan
+
+    def stan_data(self) -> StanData:
+        return stan_data.stan_data(self.parts, self.parameters)
+
+    def start(self) -> Array:
+        return self._start
+
+    def other_starts(self) -> list[Start]:
+        rates = len([row for row in self.parameters if not row.is_fixed]) + np.arange(self.parts.fished.sum())
+        return other_starts(self._start, self.parameters, self.parts.index, ["R0", "Rinit", "Rbar"], "h", rates=rates)
+
+    @cached_property
+    def _start(self) -> Array:
+        return start.start(self.parts, self.parameters)
+
+    # From Stan
+
+    def derive(self, outputs: Outputs) -> xr.Dataset:
+        draws = self._parameters(split_values(self.parameters, outputs["value"]))
+        F = np.zeros((*outputs["log_F"].shape[:2], *self.parts.fished.shape))
+        F[..., self.parts.fished] = np.exp(outputs["log_F"])
+        return self._dynamics(draws, self.parameters[0].unit * np.exp(outputs["log_first"]), F)
+
+    def _parameters(self, values: Outputs) -> xr.Dataset:
+        """With the selectivity curves, from each name's array in Stan's units."""
+        parts, own = self.parts, [row for row in self.parameters if row.name not in INDEX_PARAMETERS]
+        draws = xr.Dataset(label_outputs(own, values) | parts.index.derive(values, self.parameters))
+        if parts.shared_variance:
+            draws["sigma_proc"] = draws["phi"] * np.sqrt(1 - draws["rho"])
+            draws["sigma_obs"] = draws["phi"] * np.sqrt(draws["rho"])
+        coefficients = [values["R0"][..., :0], *(values[name] for name in SELECTIVITY_PARAMETERS if name in values)]
+        curves = parts.selectivity.curves(np.concatenate(coefficients, axis=-1))
+        coords = {"curve": parts.selectivity.table["label"].tolist(), "age": parts.biology.ages}
+        return draws[self._shown].assign(selectivity=xr.DataArray(curves, coords, (*SAMPLE, *coords)))
+
+    def _dynamics(self, draws: xr.Dataset, first: Array, F_fleet: Array) -> xr.Dataset:
+        """Add all that follows from each cohort when first seen, and each fleet's F."""
+        parts, biology, curves = self.parts, self.parts.biology, draws["selectivity"].to_numpy()
+        population, T = parts.population(draws), len(parts.years)
+        fishing = parts.fishing(F_fleet, curves)
+        Z, N = population.M[..., None, :] + fishing, np.empty(fishing.shape)
+        N[..., 0, :] = np.delete(first, np.s_[1:T], axis=-1)
+        for t in range(1, T):
+            N[..., t, :] = dynamics.older(N[..., t - 1, :] * np.exp(-Z[..., t - 1, :]), first[..., t])
+        B, F, R = population.spawners(N, Z, biology.fecundity), F_fleet.sum(axis=-1), first[..., :T]
+
+        mean = np.repeat(parts.initial_recruits(draws)[..., None], T, axis=-1)
+        mean[..., parts.early :] = population.recruits(B[..., parts.early - population.lag : T - population.lag])
+        deviation = np.log(R / np.maximum(mean, 1e-200)) + draws["sigma_proc"].to_numpy()[..., None] ** 2 / 2
+        deviation[..., 0] *= not parts.unfished
+
+        mean_numbers, caught = N * dynamics.mean_alive(Z), []
+        for g, rows in enumerate(parts.fishing_curves.T):
+            at_age = F_fleet[..., g, None] * curves[..., rows, :] * mean_numbers
+            caught.append([at_age.sum(axis=-1), (at_age * biology.weight).sum(axis=-1)])
+        numbers, weight = np.moveaxis(np.array(caught), 0, -1)
+
+        mix = fishing[..., parts.recent_years, :].sum(axis=-2)
+        mix /= mix.mean(axis=-1, keepdims=True)
+        S0, curve = population.S0, partial(population.equilibrium, selectivity=mix, weight=parts.recent_weight)
+        points = equilibrium.reference_points(curve, np.full(S0.shape, LARGEST_F), S0)
+        yearly = {"total_biomass": (N * biology.weight).sum(axis=-1), "R": R, "process_error": deviation}
+        by_fleet = {"F_fleet": F_fleet, "catch": np.where(parts.in_numbers, numbers, weight), "catch_weight": weight}
+        return draws.assign_coords(year=parts.years, fishery=parts.catch.columns.tolist()).assign(
+            {
+                "S0": (SAMPLE, S0),
+                **equilibrium.status(points, B, F, S0),
+                **{name: ((*SAMPLE, "year"), values) for name, values in yearly.items()},
+                **{name: ((*SAMPLE, "year", "fishery"), values) for name, values in by_fleet.items()},
+                "N": ((*SAMPLE, "year", "age"), N),
+                "recent_selectivity": ((*SAMPLE, "age"), mix),
+            }
+        )
+
+    def draw_prior(self, shape: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
+        outputs, parts = draw_outputs(self.parameters, shape[0] * shape[1], rng), self.parts
+        draws = self._parameters({name: values.reshape(*shape, -1) for name, values in outputs.items()})
+        catch = parts.catch.to_numpy() * rng.lognormal(0, parts.catch_cv, (*shape, *parts.catch.shape))
+        return self._dynamics(draws, *parts.history(draws, draws["selectivity"].to_numpy(), rng, catch))
+
+    def log_prior_weight(self, draws: xr.Dataset) -> Array:
+        return observed.log_rate_density(self.parts, draws)
+
+    def checks(self, draws: xr.Dataset) -> list[Check]:
+        walled = (draws["F_fleet"].to_numpy() > 0.999 * LARGEST_F).any(axis=(-1, -2)).mean()
+        endless = (draws["Fmsy"].to_numpy() > 0.999 * LARGEST_F).mean()
+        return [
+            Check(
+                "catches",
+                bool(walled <= 0.05),
+                f"some catch needs an F above {LARGEST_F:g} in {walled:.1%} of draws",
+                "Check that weights and catches are in one unit, and that the prior on R0 allows a larger stock.",
+            ),
+            Check(
+                "Fmsy",
+                bool(endless <= 0.05),
+                f"yield still rises at an F of {LARGEST_F:g} in {endless:.1%} of draws",
+                "MSY is then not defined. Check selectivity against maturity, or use a lower steepness.",
+            ),
+        ]
+
+    # The observations
+
+    @property
+    def components(self) -> dict[str, Observed]:
+        ages = {"composition": observed.Ages(self.parts)} if self.parts.compositions.series else {}
+        return {self.response: self, "catch": observed.Catches(self.parts), **ages}
+
+    def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
+        return self.parts.index.observations(newdata, self.parts.years)
+
+    def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> IndexPredictive:
+        parts = self.parts
+        rows, Z = parts.index.rows(newdata, parts.years), observed.total_mortality(parts, draws)
+        for fleet in rows["fleet"].unique():
+            check_fleet("newdata", fleet, parts.stock.fleets)
+        abundance = observed.abundance(parts, rows, draws["N"].to_numpy(), Z, draws["selectivity"].to_numpy())
+        return parts.index.predictive(draws, rows, abundance)
+
+    def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Stock, xr.Dataset]:
+        parts = self.parts
+        if new_states:
+            curves, F = draw["selectivity"].to_numpy(), draw["F_fleet"].to_numpy()
+            draw = self._dynamics(draw, *parts.history(draw, curves, rng, parts.catch.to_numpy(), F))
+        new = {name: data.predictive(draw).sample(rng)[0, 0] for name, data in self.components.items()}
+        caught = observed.Catches(parts).observations().assign(catch=new["catch"]).drop(columns="observed")
+        catch = parts.stock.catch.drop(columns="catch").merge(caught, how="left").fillna({"catch": 0.0})
+        data = replace(parts.data, compositions=parts.compositions.table.assign(proportion=new.get("composition", 0.0)))
+        return replace(parts.stock, catch=catch, index=parts.index.table.assign(cpue=new["cpue"]), _age_data=data), draw
+
+    # Forwards and backwards in time
+
+    def next_state(self, draws: xr.Dataset, noise: Array | None) -> Array:
+        population, last = self.parts.population(draws), draws.isel(year=[-1])
+        curves = last["selectivity"].to_numpy()[..., self.parts.fishing_curves[-1], :]
+        Z = population.M + (last["F_fleet"].to_numpy()[..., 0, :, None] * curves).sum(axis=-2)
+        coming = population.recruits(draws["B"].to_numpy()[..., -self.parts.early :])
+        return population.state(last["N"].to_numpy()[..., 0, :] * np.exp(-Z), coming, _multiplier(draws, noise))
+
+    def step(
+        self,
+        draws: xr.Dataset,
+        state: Array,
+        noise: Array | None,
+        *,
+        catch: Array | None = None,
+        F: Array | None = None,
+    ) -> Year:
+        """At the recent mix of fleets and the recent weights. The catch is in weight."""
+        check_one_target(catch, F)
+        population, weight = self.parts.population(draws), self.parts.recent_weight
+        mix = draws["recent_selectivity"].to_numpy()
+
+        def mortality(N: Array) -> Array:
+            if catch is None:
+                return np.asarray(F)[..., None] * mix
+            return dynamics.solve_rates(np.asarray(catch)[..., None], N, population.M, mix[..., None, :], weight) * mix
+
+        fecundity = population.recent_fecundity
+        N, fishing, B, state = population.fish(state, fecundity, mortality, _multiplier(draws, noise))
+        taken = (N * fishing * dynamics.mean_alive(population.M + fishing) * weight).sum(axis=-1)
+        return Year(B, fishing.mean(axis=-1) / mix.mean(axis=-1), taken, state, total=(N * weight).sum(axis=-1))
+
+    def peel(self, years: int) -> Self:
+        parts = self.parts
+        kept = len(parts.years) - check_count("A peel", years, least=0)
+        if kept <= parts.early or not parts.fished[:kept].any():
+            raise InputError(f"Cannot peel {years} of {len(parts.years)} years: too few with a catch would remain.")
+        last = parts.years[kept - 1]
+        shorter = replace(
+            parts,
+            stock=parts.stock._until(last),
+            biology=parts.biology.first(kept),
+            selectivity=replace(parts.selectivity, years=parts.years[:kept]),
+            catch_cv=parts.catch_cv.iloc[:kept, parts.fished[:kept].any(axis=0)],
+        )
+        return replace(self, parts=shorter).observing(parts.index.table["year"].to_numpy() <= last, last)
+
+    def observing(self, keep: Array, until: int | None = None) -> Self:
+        parts, last = self.parts, self.parts.years[-1] if until is None else until
+        index, ages = parts.index.restricted(keep), parts.compositions.until(last)
+        if index.table.empty and not ages.series:
+            raise InputError(f"Up to {last} no observation would remain.")
+        data = replace(parts.stock._age_data or parts.data, compositions=ages.table)
+        stock = replace(parts.stock, index=index.table, _age_data=data)
+        fleets = {*parts.catch_cv.columns, *stock.fleets, *(ages.selectivity_of[fleet] for fleet in ages.series)}
+        selectivity = parts.selectivity.until(last, fleets)
+        parts = replace(parts, stock=stock, data=data, selectivity=selectivity, compositions=ages, index=index)
+        own = {row.key for row in (*selectivity.parameters, *ages.default_parameters())}
+        parameters = [
+            row for row in index.informed(self.parameters) if row.name in (*CORE, *INDEX_PARAMETERS) or row.key in own
+        ]
+        return type(self)({**self.arguments, "data": stock}, parts, tuple(parameters))
+
+    def predictable(self, newdata: pd.DataFrame) -> Array:
+        """An index that follows a selectivity needs the curve of its year too."""
+        parts = self.parts
+        known = parts.index.covers(newdata) & newdata["fleet"].isin(parts.stock.fleets).to_numpy()
+        for fleet, owner in parts.selectivity.owners.items():
+            rows, shape = known & (newdata["fleet"] == fleet).to_numpy(), parts.selectivity.own[owner]
+            if rows.any() and isinstance(shape, Shape) and parts.data.index_in[fleet] != "spawning":
+                known[rows] = shape.covers(newdata["year"].to_numpy()[rows])
+        return known
+
+    def curves(self) -> dict[str, Curve]:
+        return figures.curves(self.parts)
+
+
+def _multiplier(draws: xr.Dataset, noise: Array | None) -> Array:
+    sd = draws["sigma_proc"].to_numpy()
+    return np.ones(sd.shape) if noise is None else np.exp(sd * noise - sd**2 / 2)
+
+
+def _grouped(by_fleet: Mapping[str, str]) -> str:
+    groups: dict[str, list[str]] = {}
+    for fleet, words in by_fleet.items():
+        groups.setdefault(words, []).append(fleet)
+    return "; ".join(f"{', '.join(fleets)}: {words}" for words, fleets in groups.items())

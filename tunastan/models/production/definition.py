@@ -1,0 +1,330 @@
+"""The surplus production model's side of the model contract."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tunastan.errors import InputError, check_count
+from tunastan.framework import meanings, surplus
+from tunastan.framework.contract import SAMPLE, Check, Outputs, StanData, Start, Year, check_one_target
+from tunastan.framework.curves import Curve
+from tunastan.framework.euler_lotka import note_on_shape
+from tunastan.framework.index import INDEX_PARAMETERS, IndexPredictive
+from tunastan.framework.indexed import Indexed
+from tunastan.framework.parameters import Parameter, draw_outputs, prior_table
+from tunastan.framework.starts import other_starts
+from tunastan.inputs.stock import Stock
+from tunastan.models.production.coordinates import Coordinates
+from tunastan.priors import Prior
+from tunastan.support.arrays import Array
+
+_TITLES = {"schaefer": "Schaefer", "fox": "Fox", "pella": "Pella-Tomlinson"}
+_CORE = ("r", "K", "psi", "m", "sigma_proc")
+_CANDIDATES_PER_PRIOR_DRAW = 25
+_SHORTFALL_SD = 0.025
+
+
+@dataclass(frozen=True, eq=False)
+class Production(Indexed):
+    program: ClassVar[str] = "production"
+    signed: ClassVar[frozenset[str]] = frozenset({"q_effect", "sigma_obs_effect", "process_error"})
+
+    catch_cv: Array
+    depletion_priors: tuple[Parameter, ...]
+
+    @cached_property
+    def _core(self) -> dict[str, Parameter]:
+        return {row.name: row for row in self.parameters if row.name in _CORE}
+
+    @property
+    def _process_error(self) -> bool:
+        return self._core["sigma_proc"].bounds[1] > 0
+
+    @property
+    def _state_years(self) -> Array:
+        """The years of catch, and the next if an index was observed at its start. That state is drawn as `B_next`."""
+        return np.arange(self._years[0], self.index.table["year"].to_numpy().max(initial=self._years[-1]) + 1)
+
+    def _by_state(self, yearly: Array) -> Array:
+        """With 0 for the year after the last catch, on which no state depends."""
+        return np.pad(yearly, (0, len(self._state_years) - len(self._years)))
+
+    def _catches(self, errors: Array) -> Array:
+        """In each of the state years, given standard normal errors."""
+        return self._by_state(self.catch.to_numpy()) * np.exp(self._by_state(self.catch_cv) * errors)
+
+    @property
+    def _has_error(self) -> Array:
+        """Whether each year's state has process error."""
+        return self._process_error & ((self._state_years > self._years[0]) | self.arguments["initial_error"])
+
+    # What it is
+
+    @property
+    def title(self) -> str:
+        return f"{_TITLES[self.arguments['shape']]} surplus production"
+
+    @property
+    def description(self) -> dict[str, str]:
+        process = "lognormal error" if self._process_error else "deterministic"
+        if self._process_error and not self.arguments["initial_error"]:
+            process += ", none in the first year"
+        if self.catch_cv.any():
+            process += f"; lognormal catch error, sd up to {self.catch_cv.max():g}"
+        return self.index.description | {"Process": process}
+
+    @property
+    def priors(self) -> tuple[Parameter, ...]:
+        order = [*_CORE, *INDEX_PARAMETERS]
+        return (*sorted(self.parameters, key=lambda row: order.index(row.name)), *self.depletion_priors)
+
+    @property
+    def labels(self) -> dict[str, str]:
+        shown = {row.name for row in self.parameters if row.source != "model"}
+        labels = {name: name for name in (*_CORE, *INDEX_PARAMETERS) if name in shown}
+        return labels | {"K": f"K ({self.unit})"} | self._status_labels("B", "harvest rate", "K")
+
+    @property
+    def meanings(self) -> dict[str, str]:
+        m = self._core["m"]
+        own = {"r": meanings.of_r(m.bounds[0] if m.is_fixed else None), "sigma_proc": "the sd of log biomass"}
+        return meanings.of_status(meanings.TOTAL, meanings.HARVEST, "K") | self.index.meanings(meanings.TOTAL) | own
+
+    @property
+    def productivity_prior(self) -> tuple[Prior, float]:
+        r, m = self._core["r"], self._core["m"]
+        return self.arguments["priors"].get("r", r.prior), float(r.quantile(0.5) / m.quantile(0.5))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return note_on_shape(self.arguments["priors"].get("r"), self._core["r"], self._core["m"])
+
+    # To Stan
+
+    def check_catches(self) -> None:
+        """Refuse priors under which no stock could have given the catches."""
+        K = self._core["K"]
+        impossible = bool(K.quantile(0.9999) < self.catch.max() / 2)
+        if not (impossible or self._process_error or self.catch_cv.any()):
+            impossible = not self._coordinates.start_takes_catches
+        if impossible:
+            raise InputError(
+                f"The catches, which reach {self.catch.max():g}, cannot be taken under the priors K ~ {K.prior} and "
+                f"r ~ {self._core['r'].prior}. Check that K is in the unit of the catch, or widen its prior."
+            )
+
+    @cached_property
+    def _coordinates(self) -> Coordinates:
+        observed = self.index.table["year"].to_numpy() - self._years[0]
+        by_year = {self._place(row): row for row in self.depletion_priors}
+        catch = self._by_state(self.catch.to_numpy())
+        return Coordinates(catch, self.parameters, self.index, observed, self._has_error, by_year)
+
+    def _place(self, depletion_prior: Parameter) -> int:
+        return int(str(depletion_prior.label)) - int(self._years[0])
+
+    def stan_data(self) -> StanData:
+        unit = self._core["K"].unit
+        return {
+            **prior_table(self.parameters, self.depletion_priors),
+            **self.index.stan_data(self.parameters, self._years[0], unit),
+            "T": len(self._state_years),
+            "reported_catch": self._by_state(self.catch.to_numpy()) / unit,
+            "catch_cv": self._by_state(self.catch_cv),
+            "fixed_m": {(1.0, 1.0): 1, (2.0, 2.0): 2}.get(self._core["m"].bounds, 0),
+            "process_error": int(self._process_error),
+            "initial_error": int(self.arguments["initial_error"]),
+            "depletion_year": np.array([self._place(row) + 1 for row in self.depletion_priors], dtype=int),
+            **self._coordinates.stan_data(),
+        }
+
+    def start(self) -> Array:
+        latent = self._has_error.sum() + len(self._state_years) * self.catch_cv.any()
+        return np.r_[self._coordinates.start(), np.zeros(latent)]
+
+    def other_starts(self) -> list[Start]:
+        return other_starts(self.start(), self.parameters, self.index, ["K"], "r", derived=self.depletion_priors)
+
+    def tune(self, outputs: Outputs) -> StanData:
+        return self._coordinates.tune(outputs) if self._process_error else {}
+
+    # From Stan
+
+    def derive(self, outputs: Outputs) -> xr.Dataset:
+        return self._dynamics(outputs).assign(self.index.derive(outputs, self.parameters))
+
+    def _dynamics(self, outputs: Outputs) -> xr.Dataset:
+        core = {name: outputs[name] * row.unit for name, row in self._core.items()}
+        r, K, psi, m = (core[name][..., None] for name in _CORE[:4])
+        depletion = outputs["depletion"]
+        catch = self._catches(outputs.get("catch_error", np.zeros(1)))
+        change, F = surplus.fish(depletion, catch / (K * depletion), r, m)
+        bmsy_k, Fmsy = surplus.bmsy_k(m), r / m
+        points = {"MSY": Fmsy * bmsy_k * K, "Bmsy": bmsy_k * K, "Fmsy": Fmsy}
+        yearly = {"B": K * depletion, "F": F, "B_Bmsy": depletion / bmsy_k, "F_Fmsy": F / Fmsy, "depletion": depletion}
+        if self._process_error:
+            median = np.concatenate([psi, (depletion * change)[..., :-1]], axis=-1)
+            yearly["process_error"] = np.log(depletion / median) * self._has_error
+        if self.catch_cv.any():
+            yearly["catch"] = catch
+        if len(self._state_years) > len(self._years):
+            points["B_next"] = yearly["B"][..., -1:]
+            yearly = {name: values[..., :-1] for name, values in yearly.items()}
+        return xr.Dataset(
+            {
+                **{name: (SAMPLE, values) for name, values in core.items()},
+                **{name: (SAMPLE, values[..., 0]) for name, values in points.items()},
+                **{name: ((*SAMPLE, "year"), values) for name, values in yearly.items()},
+            },
+            coords={"year": self._years},
+        )
+
+    def draw_prior(self, shape: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
+        wanted = shape[0] * shape[1]
+        count = wanted * (_CANDIDATES_PER_PRIOR_DRAW if self.depletion_priors else 1)
+        outputs = draw_outputs(self.parameters, count, rng)
+        outputs |= {name: outputs[name][:, 0] for name in _CORE}
+        outputs["catch_error"] = rng.standard_normal((count, len(self._state_years)))
+        catch = self._catches(outputs["catch_error"])
+        outputs["depletion"] = self._new_states(outputs | {"K": outputs["K"] * self._core["K"].unit}, catch, rng)
+        kept = np.arange(wanted)
+        if self.depletion_priors:
+            # A prior on depletion is a prior on all that leads to it, so it weights the candidates.
+            weights = np.exp(
+                sum(row.stated_log_density(outputs["depletion"][:, self._place(row)]) for row in self.depletion_priors)
+            )
+            if weights.sum() ** 2 <= 0.05 * wanted * (weights**2).sum():
+                raise InputError(
+                    "The other priors almost never lead to a depletion that its own prior allows. "
+                    "Widen one or the other, or use method='sample'."
+                )
+            kept = rng.choice(count, wanted, p=weights / weights.sum())
+        return self.derive({name: values[kept.reshape(shape)] for name, values in outputs.items()})
+
+    def _new_states(self, values: Outputs, catch: Array, rng: np.random.Generator) -> Array:
+        r, K, psi, m, sigma_proc = (values[name] for name in _CORE)
+        errors = sigma_proc[..., None] * rng.standard_normal(catch.shape) * self._has_error
+        return surplus.trajectory(catch / K[..., None], r, psi, m, np.clip(errors, -50, 50))
+
+    def log_prior_weight(self, draws: xr.Dataset) -> Array:
+        """The penalty on a year that leaves next to nothing."""
+        r, m = (draws[name].to_numpy()[..., None] for name in ("r", "m"))
+        catch = draws["catch"].to_numpy() if "catch" in draws else self.catch.to_numpy()
+        wanted = 1 + surplus.growth_rate(draws["depletion"].to_numpy(), r, m) - catch / draws["B"].to_numpy()
+        return -0.5 * ((np.clip(surplus.FLOOR - wanted, 0, 1e3) / _SHORTFALL_SD) ** 2).sum(axis=-1)
+
+    def checks(self, draws: xr.Dataset) -> list[Check]:
+        catch = draws["catch"].to_numpy() if "catch" in draws else self.catch.to_numpy()
+        short = ((draws["F"] * draws["B"]).to_numpy() < 0.9 * catch).any(axis=-1).mean()
+        finding = f"the stock is too small for some year's catch in {short:.1%} of draws"
+        remedy = "Check that the prior on K is in the unit of the catch, and allows a larger stock."
+        return [Check("catches", bool(short <= 0.05), finding, remedy)]
+
+    # The observations
+
+    def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
+        return self.index.observations(newdata, self._state_years)
+
+    def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> IndexPredictive:
+        rows = self.index.rows(newdata, self._state_years)
+        is_next = rows["year"].to_numpy() > self._years[-1]
+        if (rows["timing"].to_numpy()[is_next] > 0).any():
+            raise InputError(f"The catches reach only to the start of {self._years[-1] + 1}. Give it a timing of 0.")
+        at = rows["year"].to_numpy() - self._years[0] - is_next
+        B = draws["B"].to_numpy()[..., at] * (1 + rows["timing"].to_numpy() * (self._change(draws)[..., at] - 1))
+        if is_next.any():
+            B[..., is_next] = self.next_state(draws, None)[..., None]
+        return self.index.predictive(draws, rows, B)
+
+    def _change(self, draws: xr.Dataset) -> Array:
+        """Each year's change in biomass before process error."""
+        r, m = (draws[name].to_numpy()[..., None] for name in ("r", "m"))
+        growth = surplus.growth_rate(draws["depletion"].to_numpy(), r, m)
+        return np.maximum(1 + growth - draws["F"].to_numpy(), surplus.FLOOR / 2)
+
+    def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Stock, xr.Dataset]:
+        if new_states:
+            outputs = {name: draw[name].to_numpy() for name in _CORE}
+            noise = rng.standard_normal((*draw["K"].shape, len(self._state_years)))
+            depletion = self._new_states(outputs, self._catches(noise), rng)
+            outputs |= {"K": outputs["K"] / self._core["K"].unit, "depletion": depletion, "catch_error": noise}
+            draw = draw.assign(self._dynamics(outputs))
+        index = self.index.table.assign(cpue=self.predictive(draw).sample(rng)[0, 0])
+        return replace(self.arguments["data"], index=index), draw
+
+    # Forwards and backwards in time
+
+    def next_state(self, draws: xr.Dataset, noise: Array | None) -> Array:
+        if "B_next" in draws:
+            return draws["B_next"].to_numpy()
+        median = (draws["B"].to_numpy() * self._change(draws))[..., -1]
+        return median if noise is None else median * np.exp(draws["sigma_proc"].to_numpy() * noise)
+
+    def step(
+        self,
+        draws: xr.Dataset,
+        state: Array,
+        noise: Array | None,
+        *,
+        catch: Array | None = None,
+        F: Array | None = None,
+    ) -> Year:
+        check_one_target(catch, F)
+        r, K, _, m, sigma_proc = (draws[name].to_numpy() for name in _CORE)
+        change, achieved = surplus.fish(state / K, np.asarray(F) if catch is None else catch / state, r, m)
+        following = state * change * (1 if noise is None else np.exp(sigma_proc * noise))
+        return Year(state, achieved, achieved * state, np.maximum(following, 1e-100 * K))
+
+    def peel(self, years: int) -> Self:
+        kept = len(self._years) - check_count("A peel", years, least=0)
+        if kept < 2:
+            raise InputError(f"Cannot peel {years} of {len(self._years)} years: two must remain.")
+        if not years and len(self._state_years) > kept:
+            return self
+        last = self._years[kept - 1]
+        less = self.observing(self.index.table["year"].to_numpy() <= last)
+        depletion_priors = tuple(row for row in self.depletion_priors if self._place(row) < kept)
+        if less.index.table.empty and not depletion_priors:
+            raise InputError(f"Cannot peel {years} of {len(self._years)} years: no observation would remain.")
+        arguments = {**self.arguments, "data": less.arguments["data"]._until(last)}
+        catch, catch_cv = self.catch.iloc[:kept], self.catch_cv[:kept]
+        return replace(less, arguments=arguments, catch=catch, catch_cv=catch_cv, depletion_priors=depletion_priors)
+
+    def observing(self, keep: Array, until: int | None = None) -> Self:
+        """A prior on a year's depletion is knowledge of that year, so it goes with that year's data."""
+        known = (row for row in self.depletion_priors if until is None or self._years[self._place(row)] <= until)
+        return replace(super().observing(keep, until), depletion_priors=tuple(known))
+
+    def to_hindcast(self, last: int) -> Self:
+        """States that no index holds are slow to sample, and quick to draw forwards."""
+        known = self.observing(self.index.table["year"].to_numpy() <= last) if last == self._years[-1] else self
+        return known.peel(int(self._years[-1]) - last)
+
+    def carry_forward(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
+        shape, known = draws["K"].shape, draws.sizes["year"]
+        errors = rng.standard_normal((*shape, len(self._state_years)))
+        if "catch" in draws and len(vague := np.flatnonzero((self.catch_cv * self.catch.to_numpy())[:known])):
+            ratios = draws["catch"].to_numpy()[..., vague] / self.catch.to_numpy()[vague]
+            errors[..., vague] = np.log(ratios) / self.catch_cv[vague]
+        catch = self._catches(errors)
+        states = [self.next_state(draws, rng.standard_normal(shape))]
+        for t in range(known, len(self._state_years) - 1):
+            states.append(self.step(draws, states[-1], rng.standard_normal(shape), catch=catch[..., t]).next_state)
+        outputs = {name: draws[name].to_numpy() / row.unit for name, row in self._core.items()}
+        B = np.concatenate([draws["B"].to_numpy(), np.stack(states, axis=-1)], axis=-1)
+        outputs |= {"depletion": B / draws["K"].to_numpy()[..., None], "catch_error": errors}
+        return draws.drop_dims("year").assign(self._dynamics(outputs))
+
+    # Its own figures
+
+    def curves(self) -> dict[str, Curve]:
+        curves = {"production": surplus.production_curve(self.catch, self.unit)}
+        if self._process_error:
+            curves["process"] = Curve(
+                "Process deviations", "Year", "Deviation in log biomass", lambda draws: draws["process_error"], None, 0
+            )
+        return curves

@@ -1,0 +1,1 @@
+"""A fit, with its checks, status, tables, print-out and saved file."""

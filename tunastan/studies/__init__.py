@@ -1,1 +1,0 @@
-"""What is made from one fit or from many: projections, retrospectives, hindcasts, ensembles and simulation tests."""
