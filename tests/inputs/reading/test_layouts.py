@@ -39,6 +39,7 @@ LAYOUTS = {
     "the header again": BODY.replace("1993", "Year,LL,PS\n1993"),
     "remarks that stop short": BODY.replace("PS", "PS,Notes").replace("1262", "1262,revised"),
     "flags": BODY.replace("538", "538 F").replace("633", "633*").replace("1995", "1995 (provisional)"),
+    "full-width digits": BODY.replace("538", "\uff15\uff13\uff18"),
     "no word for years": BODY.replace("Year", "Jahr"),
     "no header for years": BODY.replace("Year", ""),
     "spaces": "Catches of bigeye\n" + text("Year   LL  PS", LL, PS, sep="   "),
@@ -91,6 +92,7 @@ def test_indices_and_their_cvs_may_run_across(saved):
     ("table", "message"),
     [
         (BODY + "1996-2000,700,1500\n", "'1996-2000' is not a year"),
+        (BODY + "1996*,,\n", "is a missing catch"),
         (BODY.replace("1993", "l993"), "'l993' is not a year"),
         (BODY.replace("1993", ""), "an empty cell is not a year"),
         (BODY.partition("\n")[2], "has no header"),

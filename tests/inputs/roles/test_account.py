@@ -1,5 +1,8 @@
 """`stock.reading`, wherever a user meets it, and the roles in the age and tag tables."""
 
+import doctest
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -126,3 +129,10 @@ def test_tag_tables_are_summed_over_flags_and_not_over_species():
     assert read.reading.query("column == 'Notes'")["role"].item() == "left out"
     with pytest.raises(ts.InputError, match="several species"):
         ts.read_tags(tags.releases, tags.recaptures, catch.rename(columns={"Pavillon": "Espèce"}), tags.reference_catch)
+
+
+def test_the_manual_shows_real_output():
+    page = Path(__file__).parents[3] / "docs" / "data.md"
+    flags = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+    result = doctest.testfile(str(page), module_relative=False, optionflags=flags, encoding="utf-8")
+    assert (result.failed, result.attempted > 5) == (0, True)

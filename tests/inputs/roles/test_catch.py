@@ -134,6 +134,10 @@ QUESTIONS = {
     "two catches": (text("Year,Catch_t,Catch_n", CATCH, BB), "each be the catch", {"columns": {"Catch_t": "catch"}}),
     "beside the catch": (text("Year,Catch,Discards", LL, PS), "'Discards'", {"fleets": ["Catch", "Discards"]}),
     "constant": (text("Year,LL,PS,Obergrenze", LL, PS, 3000), "'Obergrenze'", {"columns": {"Obergrenze": "left out"}}),
+    "steps": (text("Year,LL,PS,Grenze", LL, PS, [3000] * 3 + [2800] * 3), "seldom", {"fleets": ["LL", "PS"]}),
+    "running total": (text("Year,LL,PS,Kum", LL, PS, CATCH.cumsum()), "running total", {"fleets": ["LL", "PS"]}),
+    "an unnamed index": (text("Year,Fang,Dichte", CATCH, JPN), "more exact", {"fleets": ["Fang"]}),
+    "symbols": (text("Year,C,E", CATCH, EFFORT), "symbols", {"fleets": ["C"]}),
     "subtotal": (text("Year,a,b,c,d", LL - BB, PS, BB, LL), "'d' looks like the total of 'a', 'c'", {"total": "drop"}),
     "rounded subtotal": (
         text("Year,p,q,Sub,r", LL - BB + 0.3, BB - 0.3, LL, PS),

@@ -64,6 +64,8 @@ def _reason(grid: Grid, i: int, year: int, last: int) -> str | None:
         return "the header again"
     if words_of(own).has(*_SUMMARIES) or (not own and any(words_of(cell).only(*_SUMMARIES) for cell in cells)):
         return "a total or a mean"
+    if i > last and words_of(own).only("lower", "upper", "percent", "other", "cv", "se"):
+        return "a summary"
     if first[:1] in "*†‡※" or (i > last and words_of(first.partition(":")[0]).only("remark")):
         return "a note"
     if not any(map(numbers.is_number, cells)) and (i > last or all(cell.lower() in gap_words() for cell in cells)):

@@ -70,7 +70,10 @@ def counts_rows(column: list[str]) -> bool:
 
 
 def _is_remark(cells: list[str]) -> bool:
-    return sum(map(bool, cells)) == 1 and not any(map(is_number, cells))
+    """A lone "1995*" is a row that lacks its values, and "1995 provisional" is a remark."""
+    text = "".join(cells)
+    is_year = times.is_time(text) and not re.search(r"[^\W\d]{4}", text)
+    return sum(map(bool, cells)) == 1 and not (is_number(text) or is_year)
 
 
 def _is_units(cells: list[str]) -> bool:

@@ -19,6 +19,7 @@ def _pattern(decimal: str, other: str) -> re.Pattern[str]:
     )
 
 
+_FULL_WIDTH = {0xFEE0 + ord(mark): mark for mark in "0123456789."}  # as Japanese keyboards type them
 _ENOUGH_VOTES = 10_000
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
@@ -43,6 +44,7 @@ def parse(cell: str, decimal: str) -> float:
     """NaN for what is not a number under this decimal mark."""
     if isinstance(cell, Exact) or (decimal == "." and cell.isascii() and cell.replace(".", "", 1).isdigit()):
         return float(cell)
+    cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
     if (match := _PATTERNS[decimal].fullmatch(cell)) is None:
         return math.nan
     return float(

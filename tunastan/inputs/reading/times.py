@@ -36,7 +36,7 @@ def _day(year: str, month: str | int | None, day: str) -> Time:
 
 
 _FORMS: dict[str, Callable[..., Time]] = {
-    rf"(?:x|y|fy ?|yr?[_. ]?|year[_. ]?)?{_YEAR}(?:[.,]0+|年度?)?": lambda year: (int(year), math.nan),
+    rf"(?:x|y|yr?[_. ]?|year[_. ]?)?{_YEAR}(?:[.,]0+|年度?)?": lambda year: (int(year), math.nan),
     rf"{_YEAR}[.,](\d+)": lambda year, digits: (int(year), float(f"0.{digits}")),
     rf"{_YEAR}[-_ /.]?[qt]([1-4])": lambda year, quarter: (int(year), middle(int(quarter), 4)),
     rf"[qt]([1-4])[-_ /.]?{_YEAR}": lambda quarter, year: (int(year), middle(int(quarter), 4)),
@@ -44,6 +44,7 @@ _FORMS: dict[str, Callable[..., Time]] = {
     rf"(\d\d?)[-/]{_YEAR}": lambda month, year: (int(year), middle(int(month), 12)),
     rf"([^\W\d]+)\.?[- ]{_YEAR}": lambda name, year: (int(year), middle(vocabulary.month(name) or 0, 12)),
     rf"{_YEAR}[-/.年](\d\d?)[-/.月](\d\d?)日?": _day,
+    rf"{_YEAR}([01]\d)([0-3]\d)": _day,
     rf"(\d\d?)[- ]([^\W\d]+)\.?[- ]{_YEAR}": lambda day, name, year: _day(year, vocabulary.month(name), day),
     r"(昭和|平成|令和)(\d\d?|元)年?度?": lambda era, year: (_ERAS[era] + int(year.replace("元", "1")), math.nan),
 }
@@ -51,7 +52,8 @@ _FORMS: dict[str, Callable[..., Time]] = {
 
 def _plain(cell: str) -> str:
     """Without a time of day, or a mark such as that of a preliminary year."""
-    return _MARK.sub("", _CLOCK.sub("", unicodedata.normalize("NFKC", cell[:60]).lower()))
+    text = unicodedata.normalize("NFKC", cell[:60].rstrip("¹²³⁴⁵")).lower().removeprefix("fy").lstrip("' ")
+    return _MARK.sub("", _CLOCK.sub("", text))
 
 
 def _follows(year: str, other: str) -> bool:

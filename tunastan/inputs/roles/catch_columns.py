@@ -13,7 +13,9 @@ from tunastan.inputs.roles.account import Roles, left_out
 from tunastan.inputs.roles.labels import words
 from tunastan.inputs.roles.measures import other_measures
 from tunastan.inputs.table import Table, quoted, some, stating
+from tunastan.support.arrays import Array
 
+_FLEET_WORDS = ("catch", "landings", "discards", "total", "survey", "fleet", "gear", "flag", *NAMES)
 _SMALL_SHARE = 0.01  # of the catch, below which a column beside it may well be an index
 
 
@@ -128,20 +130,36 @@ def _ask_about_odd_fleets(table: Table, columns: list[str], is_long: bool) -> No
     unknown = [
         column
         for column, own in zip(columns, family, strict=True)
-        if not words(table, column).has(
-            "catch", "landings", "discards", "total", "survey", "fleet", "gear", "flag", *NAMES
-        )
-        and family.count(own) == 1
+        if not words(table, column).has(*_FLEET_WORDS) and family.count(own) == 1
     ]
     if ("fleet" in table.columns and len(columns) > 1) or bugs_columns.are_unrelated(table, columns):
         raise _question(
             table, columns, f"has several columns that could each be the catch: {some(columns)}", columns[:1]
         )
-    varying = [column for column in columns if not evidence.is_constant(values[column])]
-    for column in unknown if varying else ():
-        if column not in varying and np.nanmax(values[column]) != 0:
-            finding = f"has one value in every row of the column {column!r}, which may be a fleet, a limit or a code"
-            raise _question(table, columns, finding, [other for other in columns if other != column])
+    if {"C"} < set(columns) <= set("CEFIU"):
+        raise _question(table, columns, f"has {some(columns)}, which may be the symbols of a model", ["C"])
+    for column in columns if len(columns) > 1 else ():
+        others = [other for other in columns if other != column]
+        rest = np.nan_to_num(np.column_stack([values[other] for other in others]))
+        is_named = words(table, column).has(*_FLEET_WORDS)
+        if not is_named and (finding := _oddity(values[column], rest, column in unknown)):
+            raise _question(table, columns, f"has the column {column!r}, which {finding}", others)
+
+
+def _oddity(values: Array, others: Array, is_unlike_the_others: bool) -> str | None:
+    total = others.sum(axis=1)
+    if len(values) > 3 and np.allclose(values, total.cumsum(), rtol=1e-3):
+        return "is a running total of the others"
+    if is_unlike_the_others and evidence.changes_seldom(values) and not all(map(evidence.changes_seldom, others.T)):
+        return "seldom or never changes, as a limit or a code does"
+    is_small = (values > 0).all() and (values < _SMALL_SHARE * total).all()
+    if (
+        is_small
+        and evidence.decimals(values) > evidence.decimals(others)
+        and (is_unlike_the_others or others.shape[1] == 1)
+    ):
+        return "is much smaller and more exact than the catches, as an index or a rate is"
+    return None
 
 
 def _question(table: Table, columns: list[str], finding: str, likely: list[str]) -> InputError:

@@ -16,6 +16,17 @@ def is_constant(values: Array) -> bool:
     return len(seen) >= _FEWEST_ROWS and bool((seen == seen[0]).all())
 
 
+def changes_seldom(values: Array) -> bool:
+    """Whether it stays at a few levels above zero, as a limit or a code does."""
+    changes = int(np.count_nonzero(np.diff(values)))
+    return len(values) >= _FEWEST_ROWS and bool((values > 0).all()) and 4 * changes < len(values)
+
+
+def decimals(values: Array) -> int:
+    """How many the values have, up to 4."""
+    return next((count for count in range(4) if np.allclose(values, values.round(count), 0, 1e-7, equal_nan=True)), 4)
+
+
 def are_codes(values: Array) -> bool:
     """Whole numbers, of which few differ."""
     seen = values[~np.isnan(values)]

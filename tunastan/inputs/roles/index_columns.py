@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tunastan.errors import InputError
-from tunastan.inputs.reading.vocabulary import GEARS, NAMES
+from tunastan.inputs.reading.vocabulary import GEARS, NAMES, split_unit
 from tunastan.inputs.roles import bugs_columns, evidence
 from tunastan.inputs.roles.account import Role, Roles, left_out
 from tunastan.inputs.roles.labels import words
@@ -53,7 +53,7 @@ def index_columns(table: Table, numeric: list[str], is_long: bool, *, ask: bool)
             f"Name the one to use, as in {stating(table.header((plain or candidates)[0]), 'cpue')}."
         )
     elif ask:
-        _ask_about_odd_indices(table, candidates)
+        _ask_about_odd_indices(table, candidates, plain)
     return [column for column in numeric if column not in roles], roles
 
 
@@ -65,6 +65,10 @@ def _no_index(table: Table, column: str, rest: list[str]) -> Role | None:
         return left_out("a catch")
     if not others:
         return None
+    if len(column) > 3 and own.bare("tonnes", "kg") and not split_unit(column)[1]:
+        return left_out("a catch")
+    if own.has("proportion") or own.only("derived", also=("index", "value")):
+        return Role("covariate")
     values = table.glance(column)
     is_count = own.bare("count", "sample_size", also=("value",)) or (
         own.has("count") and stem(table, column) in [stem(table, other) for other in others]
@@ -74,7 +78,7 @@ def _no_index(table: Table, column: str, rest: list[str]) -> Role | None:
         return Role("covariate")
     mine = tuple(word for word in stem(table, column) if word in own.without("nominal"))
     alike = [other for other in others if stem(table, other) == mine]
-    if own.has("nominal") and (alike or any(words(table, other).has("standardised") for other in others)):
+    if own.has("nominal") and (alike or not mine or any(words(table, other).has("standardised") for other in others)):
         return NOMINAL
     if own.bare("mean", also=("index",)) and len(others) > 1:
         means = pd.DataFrame({other: table.glance(other) for other in others}).mean(axis="columns")
@@ -93,7 +97,7 @@ def _is_further_index(table: Table, column: str) -> bool:
     return named and bool((values[~np.isnan(values)] > 0).all()) and not evidence.are_codes(values)
 
 
-def _ask_about_odd_indices(table: Table, columns: list[str]) -> None:
+def _ask_about_odd_indices(table: Table, columns: list[str], plain: list[str]) -> None:
     """Columns whose names say nothing, and whose values are those of a code, an error or an interval."""
     values = {column: table.glance(column) for column in columns}
     family = [
@@ -119,6 +123,10 @@ def _ask_about_odd_indices(table: Table, columns: list[str]) -> None:
             raise _question(table, finding, rest, columns)
         if rest and words(table, column).bare("lower", "upper") and len(column) > 3:
             raise _question(table, f"has the column {column!r}, which may be the end of an interval", rest, columns)
+    is_main = len(plain) == 1 and len(plain[0]) > 3  # "EST" may be Estonia
+    if is_main and (strays := [c for c in odd if c not in plain and not words(table, c).has("abundance")]):
+        finding = f"has {some(strays)} beside {plain[0]!r}, which may be a further index or a covariate"
+        raise _question(table, finding, [column for column in columns if column not in strays], columns)
     for start in range(len(columns) - _NEIGHBOURS + 1):
         for lower, middle, upper in permutations(columns[start : start + _NEIGHBOURS]):
             if lower in odd and upper in odd and evidence.is_interval(values[lower], values[middle], values[upper]):

@@ -1,6 +1,7 @@
 """Tells the columns that hold amounts from those that label the rows, and says what kind of label each is."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -66,6 +67,8 @@ def _holds_codes(table: Table, column: str, kind: str, repeats: bool) -> bool:
     seen = values[~np.isnan(values)]
     if kind in SEASONS and header.bare(kind) and ((seen < 1) | ((seen <= _MOST_SEASONS) & (seen % 1 == 0))).all():
         return True
+    if kind == "area" and header.bare(kind) and repeats and 2 * len(set(seen)) <= len(seen):
+        return True  # such as 27.4, or a latitude
     if header.has("digits", "catch", "landings", "discards", "total", *NAMES) or (seen % 1).any():
         return False
     few = len(table.filled(column))
@@ -104,7 +107,7 @@ def check_one(table: Table, column: str, kind: str, *, fish_too: bool = False) -
     if kind not in _ONE_ONLY or (column in table.picked and kind != "unit"):
         return
     spell = vocabulary.unit if kind == "unit" else lambda cell: min(vocabulary.header(cell).species, default=None)
-    found = {spell(cell) or cell.casefold(): cell for cell in reversed(table.filled(column))}
+    found = {spell(cell) or _plain(cell): cell for cell in reversed(table.filled(column))}
     found = {key: cell for key, cell in found.items() if not (fish_too and key == "fish")}
     if len(found) > 1:
         header, cells = table.header(column), list(found.values())[::-1]
@@ -113,6 +116,10 @@ def check_one(table: Table, column: str, kind: str, *, fish_too: bool = False) -
             f"{table.label} has several {_ONE_ONLY[kind]} in its column {header!r}: {some(cells)}. "
             f"{convert} one with {picking(header, cells[0])}."
         )
+
+
+def _plain(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", cell).casefold().split())
 
 
 def picking(header: str, cell: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tunastan.inputs.reading.headers import counts_rows
 from tunastan.inputs.reading.vocabulary import NAMES, UNITS, header
 from tunastan.inputs.roles import evidence
 from tunastan.inputs.roles.account import Role, Roles, left_out
@@ -14,6 +15,7 @@ from tunastan.inputs.table import Table
 ERROR_WORDS = ("cv", "se", "log", "percent")
 
 _GENERIC = ("filler", "index", "value", "catch", "standardised", "effort", "fishing_units", "interval", *UNITS)
+_PERCENTILE = r"[qpx]?[ _.]?(2[._,]5|97[._,]5|0?\.?025|0?\.?975)\s?[%.]?|[qp][_.]?(05|10|90|95)|ci[ _.]?[12]"
 _STATED = {"cv": "error", "cv_percent": "error", "se": "error", "interval": "interval"}
 
 
@@ -51,6 +53,8 @@ def other_measures(table: Table, columns: Sequence[str]) -> Roles:
             roles[column] = Role("interval") if reason == "interval" else left_out(reason)
         elif len(set(years)) > 3 and any((values[column] == years // step * step).all() for step in (1, 10)):
             roles[column] = left_out("the year again")
+        elif words(table, column).bare("filler", "count") and counts_rows(table.cells[column].tolist()):
+            roles |= {column: left_out("row numbers")} if len(columns) > 1 else {}
     rest = [column for column in columns if column not in roles]
     lowers, uppers = ([c for c in rest if c in free and words(table, c).has(end)] for end in ("lower", "upper"))
     for lower, upper in ((lower, upper) for lower in lowers for upper in uppers if _are_a_pair(table, lower, upper)):
@@ -80,7 +84,7 @@ def _is_error(table: Table, column: str, columns: Sequence[str], seen: np.ndarra
 
 def _reason(table: Table, column: str, places: bool, paired: bool, has_company: bool) -> str | None:
     own = words(table, column)
-    percentile = re.fullmatch(r"[qpx]?[ _.]?(2[._,]5|97[._,]5|0?\.?025|0?\.?975)\s?[%.]?", table.header(column).lower())
+    percentile = re.fullmatch(_PERCENTILE, table.header(column).lower())
     if own.has("interval") or percentile or (own.has("digits") and own.only("percent", also=("lower", "upper"))):
         return "interval"
     if own.has("effort") and not own.has("index"):
