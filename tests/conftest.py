@@ -3,26 +3,37 @@ import os
 import pytest
 
 import tunastan as ts
+from tests.helpers.needs import needed
 from tunastan.engines import installation
 
 os.environ.setdefault("MPLBACKEND", "agg")
 
+SET_ASIDE = "TUNASTAN_TESTS_CMDSTAN"  # where CMDSTAN is kept for the tests that ask for it
 
-def pytest_configure():
+
+def pytest_addoption(parser):
+    parser.addoption("--all-on-cmdstan", action="store_true", help="run every default fit on CmdStan, which is slower")
+
+
+def pytest_configure(config):
     if os.environ.get("CI") and not os.environ.get("TUNASTAN_DATA"):
         raise pytest.UsageError("In CI no test may skip for want of data: set TUNASTAN_DATA.")
+    if "CMDSTAN" in os.environ and not config.getoption("--all-on-cmdstan"):
+        os.environ[SET_ASIDE] = os.environ.pop("CMDSTAN")
 
 
-@pytest.fixture(scope="session")
-def cmdstan():
-    """A working CmdStan, or a skip that says why there is none."""
+@pytest.fixture
+def cmdstan(monkeypatch):
+    """A working CmdStan, which default fits then use. Without one the test skips, or in CI fails."""
+    if SET_ASIDE in os.environ:
+        monkeypatch.setenv("CMDSTAN", os.environ[SET_ASIDE])
     try:
         return installation.find()
     except ts.EngineError as error:
-        pytest.skip(str(error))
+        needed(None, f"CmdStan: {error}")
 
 
-@pytest.fixture(scope="session", params=["embedded", "cmdstan"])
+@pytest.fixture(params=["embedded", "cmdstan"])
 def engine(request):
     if request.param == "cmdstan":
         request.getfixturevalue("cmdstan")

@@ -21,6 +21,7 @@ KINDS = [
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.lowest
 def test_each_plot_draws_and_takes_layers(simulated_fit, kind):
     plot = simulated_fit.plot(kind)
     assert isinstance(plot, p9.ggplot)

@@ -44,6 +44,7 @@ def test_a_loaded_fit_is_the_same_and_evaluates_nothing(name, request, tmp_path,
     xr.testing.assert_equal(loaded.update().draws(key := fit.summary().index[0]), fit.draws(key))
 
 
+@pytest.mark.lowest
 def test_modes_priors_peels_and_failures_are_saved_too(simulated, failed_fit, tmp_path):
     index = simulated.index.assign(depth=lambda t: t["year"] % 7, area=lambda t: np.where(t["year"] % 2, "n", "s"))
     fit = ts.production("cpue ~ 0 + fleet + bs(depth, df=3) + area", ts.read_stock(simulated.catch, index)).fit(

@@ -50,6 +50,7 @@ def write(path, **tables):
 
 
 @pytest.mark.parametrize("ending", ["xls", "ods", "rds", "RData"])
+@pytest.mark.lowest
 def test_each_kind_gives_the_stock_of_its_tables(tmp_path, ending):
     path, clean = write(tmp_path / f"stock.{ending}", Captures=LONG, cpue=INDEX), ts.read_stock(LONG, INDEX)
     stock = ts.read_stock(path, path)  # each table is found by its name
@@ -67,6 +68,7 @@ def test_each_kind_gives_the_stock_of_its_tables(tmp_path, ending):
 @pytest.mark.parametrize(
     "options", [{"compression": name} for name in (None, "bzip2", "xz")] + [{"file_format": "ascii"}]
 )
+@pytest.mark.lowest
 def test_every_way_that_r_saves(tmp_path, options):
     rdata.write_rds(tmp_path / "a.rds", LONG.astype({"Engin": "category"}), **options)
     assert ts.read_stock(tmp_path / "a.rds").catch["fleet"].tolist()[:2] == ["Palangre", "まき網"]
