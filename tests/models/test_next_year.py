@@ -48,6 +48,8 @@ def test_it_is_predicted_and_saved(fit, tmp_path):
 def test_a_hindcast_does_not_see_it(late):
     definition = ts.production(data=late)._definition
     assert definition.to_hindcast(1988).index.table["year"].max() == 1988
+    mode = ts.production(data=late).fit("mode", seed=1, cores=1)
+    assert str(ts.hindcast(mode, cuts=2, cores=1)) == str(ts.hindcast(mode, cuts=[1986, 1987], cores=1))
     assert definition.peel(0).index.table["year"].max() == 1989
     assert definition.peel(2).index.table["year"].max() == 1986
 

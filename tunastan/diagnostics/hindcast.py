@@ -233,7 +233,7 @@ def _fit(
 
 def _cases(observed: pd.Series, last: int, cuts: Any, horizons: Any) -> list[tuple[int, int]]:
     """Each horizon with each cut that it suits."""
-    years = np.unique(observed)
+    years = np.unique(observed[observed <= last])  # an index may run a year past the catches
     if np.ndim(cuts) == 0:
         if check_count("cuts", cuts) >= len(years):
             raise InputError(f"Cannot hide {cuts} years of indices that have {len(years)}. For years, give a list.")
