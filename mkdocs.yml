@@ -23,37 +23,43 @@ plugins:
             docstring_options: { warn_missing_types: false }
 nav:
   - Home: README.md
-  - Vignettes:
+  - Start:
       - vignettes/getting_started.md
+      - docs/from_jabba.md
       - vignettes/from_winbugs.md
+  - Read your data:
+      - docs/data.md
+      - docs/formats.md
+  - Choose a model:
+      - docs/production.md
+      - docs/continuous_fox.md
+      - docs/two_age.md
+      - docs/catch_at_age.md
+      - docs/tag_recapture.md
+      - docs/formulas.md
+  - Fit and check it:
+      - docs/results.md
+      - docs/sampling.md
+      - docs/diagnostics.md
+      - docs/many_fits.md
+      - docs/comparing.md
+  - Advise and report:
+      - docs/advice.md
+      - docs/saving.md
+      - docs/specification.md
+  - Follow a published assessment:
       - vignettes/bigeye_hindcast.md
       - vignettes/yellowfin_fox.md
       - vignettes/yellowfin_two_age.md
       - vignettes/bluefin_catch_at_age.md
       - vignettes/skipjack_tags.md
-  - Models:
-      - docs/production.md
-      - docs/formulas.md
-      - docs/continuous_fox.md
-      - docs/two_age.md
-      - docs/catch_at_age.md
-      - docs/tag_recapture.md
-  - Tasks:
-      - docs/data.md
-      - docs/formats.md
-      - docs/results.md
-      - docs/sampling.md
-      - docs/diagnostics.md
-      - docs/advice.md
-      - docs/many_fits.md
-      - docs/specification.md
-      - docs/saving.md
-      - docs/comparing.md
-      - docs/from_jabba.md
-  - Reference:
-      - Overview: docs/reference.md
+  - Look up:
+      - docs/reference.md
       - docs/api.md
       - docs/commands.md
       - data/README.md
       - docs/validation.md
+  - Contribute:
       - docs/architecture.md
+      - docs/sampler.md
+      - docs/writing.md

@@ -62,6 +62,7 @@ def main() -> int:
     shutil.rmtree(PAGES, ignore_errors=True)
     for path in (ROOT / "README.md", ROOT / "data" / "README.md", *ROOT.glob("docs/*.md")):
         write(path.relative_to(ROOT).as_posix(), path.read_text(encoding="utf-8"))
+    shutil.copytree(ROOT / "docs" / "figures", PAGES / "docs" / "figures")
     for name in ("kobe.png", "manual.css"):
         shutil.copy(ROOT / "docs" / name, PAGES / "docs")
     write("docs/api.md", api())
