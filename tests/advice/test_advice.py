@@ -73,3 +73,16 @@ def test_advice_from_a_mode_says_so(albacore_fit):
     assert "priors alone" in ts.project(albacore_fit.update(method="prior", draws=50)).notes[0]
     assert not ts.project(albacore_fit).notes
     assert not ts.ensemble([albacore_fit, mode], [1, 0]).notes
+
+
+def test_the_largest_catch_keeps_the_scenarios_mix(two_age_fit):
+    fit, young = few(two_age_fit), {"juvenile": 1e6, "adult": 0}
+    largest = ts.project(fit, catch={"FADs": young}).largest_catch(0.6)
+    around = {share: {"juvenile": share * largest / 10, "adult": 0} for share in (0.99, 1.01)}
+    below, above = ts.project(fit, catch=around).table["green"].groupby("scenario").last()
+    assert below >= 0.6 > above
+    with pytest.warns(ts.TunastanWarning, match="for the recent mix"):
+        recent = ts.project(fit, catch={"FADs": young, "none": 0}).largest_catch(0.6)
+    assert recent == ts.project(fit).largest_catch(0.6)
+    with pytest.raises(ts.InputError, match="interim catch cannot be taken in 100%"):
+        ts.project(fit, interim=100 * recent).largest_catch(0.6)

@@ -6,6 +6,7 @@ import pytest
 
 import tunastan as ts
 from tunastan.results import power_scaling
+from tunastan.results.judgement import summarise_sensitivity
 
 STATUS = ["MSY", "B_Bmsy", "F_Fmsy"]
 
@@ -102,3 +103,19 @@ def test_a_posterior_against_a_bound_gets_a_note(albacore_fit):
     for upper, noted in [(0.8 * median, True), (10 * median, False)]:
         notes = albacore_fit.update(priors={"q": ts.uniform(0, upper)}).sanity().notes
         assert any("q[longline] is pressed against the upper bound" in note for note in notes) == noted
+
+
+def test_a_bound_on_depletion_is_in_the_verdict_and_every_table(albacore_fit):
+    fit = albacore_fit.update(priors={"depletion[1989]": ts.uniform(0.5, 0.7)})
+    assert verdict(fit)["Priors"].good is False
+    assert "MAY REST on a bound of the prior on depletion[1989]" in verdict(fit)["Priors"].answer
+    assert "No power can move a bound" in str(ts.prior_sensitivity(fit))
+    assert "depletion[1989]" in set(fit.table("trace")["quantity"])
+
+
+def test_a_prior_that_moves_the_stock_between_red_and_yellow_matters():
+    rows = {("as fitted", 1): (0, 0.43), ("r", 0.5): (0, 0.56)}
+    table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["prior", "power"]), ["green", "red"])
+    good, answer = summarise_sensitivity(table.assign(MSY=1.0, B_Bmsy=0.5, F_Fmsy=1.0, reliable=True), [])
+    assert not good
+    assert "the chance of red from 43% to 56%" in answer

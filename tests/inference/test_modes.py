@@ -91,3 +91,8 @@ def test_a_part_that_one_mode_missed_shows_as_an_imbalance():
     whole = [SimpleNamespace(parameters=x[own, None]) for own in (~second, second)]
     assert borders.imbalance(whole, np.array([0.5, 0.5])) < 0.005
     assert borders.imbalance([whole[0], SimpleNamespace(parameters=x[x > 2, None])], np.array([0.5, 0.5])) > 0.05
+
+
+def test_what_is_made_from_several_modes_says_so(pooled):
+    for result in (ts.project(pooled, share=1, years=1), ts.compare_fits([pooled]), ts.ensemble([pooled])):
+        assert sum("several modes" in note for note in result.notes) == 1

@@ -158,3 +158,15 @@ def test_an_euler_lotka_prior_is_the_growth_rate_of_a_tiny_stock(albacore, tmp_p
     assert fox.priors.loc["r", "prior"] == schaefer.priors.loc["r", "prior"] == rate
     assert "stands for r itself" in fox.fit("prior", draws=5).sanity().notes[0]
     assert not schaefer.fit("prior", draws=5).sanity().notes
+
+
+def test_other_units_are_never_set_side_by_side_in_silence(albacore):
+    tonnes = ts.read_stock(albacore.catch.assign(catch=1000 * albacore.catch["catch"]), albacore.index, unit="t")
+    one, other = (ts.production(data=stock).fit("mode", seed=1, draws=50) for stock in (albacore, tonnes))
+    assert "in other units" in " ".join(ts.compare_fits([one, other]).notes)
+    assert "MSY" in ts.compare(one, other).unmatched
+    assert ts.compare(one, other, scales={"MSY": 1e-3}).table.loc["MSY", "reference_median"] == pytest.approx(
+        one.status().loc["MSY", "median"]
+    )
+    with pytest.raises(ts.InputError, match="prior on K would be in the wrong unit"):
+        ts.simulation_study(other.model.update(priors={"K": ts.lognormal(3e5, cv=0.3)}), 2, source=one)

@@ -13,7 +13,7 @@ from tunastan.errors import InputError, check_count, check_flag, check_number
 from tunastan.framework import meanings
 from tunastan.framework.forward import Target
 from tunastan.results.fit import Fit
-from tunastan.results.outcome import about, check_fit, notes_on_method, stock_definition
+from tunastan.results.outcome import about, check_fit, notes_on_method, notes_on_modes, stock_definition
 from tunastan.results.sanity import give_warning
 
 Levels = float | Sequence[float] | Mapping[str, Any] | None
@@ -75,7 +75,7 @@ def project(
             dict(definition.labels),
         )
         fields, own_seed = about(fit), fit.seed
-        notes, restated = list(notes_on_method({"This fit": fit})), frozenset[str]()
+        notes, restated = [*notes_on_method({"This fit": fit}), *notes_on_modes({"This fit": fit})], frozenset[str]()
     if check_count("years", years) > _MOST_YEARS:
         raise InputError(f"years is how many to project, at most {_MOST_YEARS}, not {years}.")
     base = float(history.iloc[-1]) if reference is None else check_number("reference", reference, above=0)
@@ -131,7 +131,9 @@ def _named(kind: str, levels: Any) -> list[tuple[str, Any]]:
 def _plan(kind: str, level: Any, years: int, base: float, members: Sequence[Any]) -> Plan:
     if kind == "catch" and isinstance(level, Mapping):
         splits = [definition.split_catch(level) for definition, _ in members]
-        return Plan([[Target("catch", total, own)] * years for own, total in splits], splits[0][1])
+        whole = sum(level.values())
+        mix = tuple(round(level[part] / whole, 9) for part in sorted(level)) if whole else None
+        return Plan([[Target("catch", total, own)] * years for own, total in splits], splits[0][1], mix=mix)
     path = list(level) if isinstance(level, Sequence | np.ndarray | pd.Series) else [level] * years
     what = "F" if kind == "harvest" else kind
     if len(path) != years:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from tunastan.advice.ensemble import Member
-from tunastan.errors import InputError, check_choice, check_count, check_number
+from tunastan.errors import InputError, check_choice, check_count, check_number, warn
 from tunastan.framework import forward
 from tunastan.framework.contract import StockDefinition
 from tunastan.framework.forward import Target
@@ -33,11 +33,15 @@ _Run = tuple[StockDefinition, xr.Dataset, list[Target], Array | None]
 
 @dataclass(frozen=True)
 class Plan:
-    """One scenario: each member's target in each year, its catch if that is constant, and its column's name."""
+    """One scenario: each member's target in each year, its catch if that is constant, and its column's name.
+
+    `mix` has the shares of the catch's parts, where the user gave them.
+    """
 
     targets: Sequence[Sequence[Target]]
     catch: float
     heading: str = ""
+    mix: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,21 +200,32 @@ class Projection(Outcome):
     def largest_catch(self, probability: float = 0.6, year: int | None = None, goal: str = "green") -> float:
         """The largest constant catch that is taken in full and meets a goal in a year, with this probability.
 
+        If every scenario splits its catch between classes in the same way, so does this catch. Otherwise it is split
+        as the recent catch was.
+
         Args:
             probability: From 0 to 1.
             year: A calendar year. The default is the last one projected.
             goal: `"B"` for B >= Bmsy, `"F"` for F <= Fmsy, or `"green"` for both.
         """
         projector, (wanted, year) = self._projector, self._goal(probability, year, goal)
+        first, *others = self._plans.values()
+        if not (alike := all(plan.mix == first.mix for plan in others)):
+            warn("The scenarios differ in their mix of classes, so the largest catch is for the recent mix.")
 
         def chance(catch: float) -> float:
-            targets = [[Target("catch", catch)] * (year - projector.start)] * len(projector.members)
+            splits = [own[0].definition if alike else None for own in first.targets]
+            targets = [[Target("catch", catch, split)] * (year - projector.start) for split in splits]
             return float(_met(projector.run(targets))[goal][:, -1].mean())
 
         if (best := chance(0)) < wanted:
-            raise InputError(
-                f"Even with no catch, the chance of {_GOALS[goal]} in {year} is only {best:.0%}. Allow longer."
+            failed = (self._draws["shortfall"][0, :, : len(projector.interim)] > 0).any("year").mean().item()
+            remedy = (
+                f"The interim catch cannot be taken in {failed:.0%} of draws."
+                if failed > 1 - wanted
+                else "Allow longer."
             )
+            raise InputError(f"Even with no catch, the chance of {_GOALS[goal]} in {year} is only {best:.0%}. {remedy}")
         low, high = 0.0, float(self._past.draws["MSY"].median())
         while chance(high) >= wanted:
             low, high = high, 2 * high

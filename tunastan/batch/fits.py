@@ -18,7 +18,7 @@ from tunastan.inference.summary import summarise
 from tunastan.results import likeness, observations, status
 from tunastan.results.fit import Fit
 from tunastan.results.loo import check_comparable, in_order, leave_one_out
-from tunastan.results.outcome import Outcome, as_text, check_fit, stock_definition
+from tunastan.results.outcome import Outcome, as_text, check_fit, notes_on_modes, stock_definition
 from tunastan.results.sanity import give_warning
 
 if TYPE_CHECKING:
@@ -38,13 +38,20 @@ class Fits(Outcome, Mapping[Any, Fit]):
     @classmethod
     def _of(cls, results: Mapping[Any, Fit | Failure], subject: str, **more: Any) -> "Fits":
         states = {name: found if isinstance(found, Failure) else found.sanity().ok for name, found in results.items()}
+        fits = {f"{name!r}": found for name, found in results.items() if isinstance(found, Fit)}
+        more["notes"] = (*more.get("notes", ()), *notes_on_modes(fits))
         return cls(_results=results, _subject=subject, warning=trouble(states), **more)
 
     @classmethod
     def _compared(cls, results: Mapping[Any, Fit | Failure], subject: str, **more: Any) -> "Fits":
         """Of models that the user chose, with notes on where they are not alike."""
-        definitions = {name: found._definition for name, found in results.items() if isinstance(found, Fit)}
-        notes = (*likeness.side_by_side(definitions), *likeness.shifted_priors(definitions))
+        fits = {name: found for name, found in results.items() if isinstance(found, Fit)}
+        definitions = {name: fit._definition for name, fit in fits.items()}
+        notes = (
+            *likeness.side_by_side(definitions),
+            *likeness.sizes_apart(fits),
+            *likeness.shifted_priors(definitions),
+        )
         return cls._of(results, subject, notes=notes, **more)
 
     def __getitem__(self, name: Any) -> Fit:

@@ -222,9 +222,12 @@ def _in_our_terms(reference: Fit, fit: Fit, stated: set[str], scaled: set[str]) 
     names = [name for name in theirs.labels if name in fit._result.draws and name not in set(map(stem, stated))]
     draws, left_out, notes = likeness.translate(theirs, result.draws, ours, names, "the reference")
     estimate = None if result.estimate is None else likeness.translate(theirs, result.estimate, ours, names, "").draws
-    if likeness.counted_and_weighed(reference, fit):
+    units = likeness.other_unit(ours, theirs)
+    if units or likeness.counted_and_weighed(reference, fit):
         sizes = [name for name in names if name in draws and name in meanings.DIMENSIONAL - set(map(stem, scaled))]
-        draws, left_out, notes = draws.drop_vars(sizes), left_out + sizes, [*notes, likeness.OTHER_UNIT]
+        note = f"The units are {units}, so MSY and every biomass are left out, unless scales= has them."
+        draws, left_out = draws.drop_vars(sizes), left_out + sizes
+        notes.append(note if units else likeness.OTHER_UNIT)
     return replace(result, draws=draws, estimate=estimate), list(flatten(result.draws[left_out])), notes
 
 

@@ -249,6 +249,11 @@ def _cases(observed: pd.Series, last: int, cuts: Any, horizons: Any) -> list[tup
         else "There is no index."
     )
     for cut in cuts:
+        if cut < last < cut + horizons[0]:
+            raise InputError(
+                f"A horizon of {horizons[0]} years after {cut} passes the last catch, in {last}. "
+                f"Give a horizon of {last - cut} or less, or an earlier cut."
+            )
         if not (years <= cut).any() or cut not in {cut for _, cut in cases}:
             raise InputError(f"The cut after {cut} needs observations before it, and within a horizon after it. {span}")
     for horizon in set(horizons) - {horizon for horizon, _ in cases}:

@@ -10,7 +10,7 @@ import pandas as pd
 from tunastan.errors import InputError, check_number
 from tunastan.results import power_scaling
 from tunastan.results.fit import Fit
-from tunastan.results.judgement import summarise_sensitivity
+from tunastan.results.judgement import bounded, summarise_sensitivity
 from tunastan.results.outcome import Outcome, about, as_text, check_fit, stock_definition
 from tunastan.support import text
 
@@ -23,10 +23,11 @@ class PriorSensitivity(Outcome):
     """The result of `ts.prior_sensitivity`."""
 
     _table: pd.DataFrame
+    _answer: str
 
     @property
     def table(self) -> pd.DataFrame:
-        """By `prior` and `power`: the medians of `MSY`, `B_Bmsy` and `F_Fmsy`, and the chance of `green`.
+        """By `prior` and `power`: the medians of `MSY`, `B_Bmsy` and `F_Fmsy`, and the chances of `green` and `red`.
 
         The first row is the fit itself. `pareto_k` and `ess` describe the weights, and `reliable` says whether they
         can be trusted.
@@ -39,7 +40,7 @@ class PriorSensitivity(Outcome):
 
     def __repr__(self) -> str:
         table = self._table.rename("{:g}".format, level="power")
-        return self._printed("Prior sensitivity", as_text(table, ("green",)), summarise_sensitivity(self._table)[1])
+        return self._printed("Prior sensitivity", as_text(table, ("green", "red")), self._answer)
 
 
 def prior_sensitivity(fit: Fit, powers: Sequence[float] = power_scaling.POWERS) -> PriorSensitivity:
@@ -68,5 +69,9 @@ def prior_sensitivity(fit: Fit, powers: Sequence[float] = power_scaling.POWERS) 
             f"The weights cannot be trusted for {text.listed(doubtful)}: too few draws lie where that posterior "
             "would. Use powers nearer 1, or refit with ts.scenarios."
         )
+    if at_a_bound := bounded(definition, fit._result):
+        notes.append(f"No power can move a bound, so the rows of {text.listed(at_a_bound)} understate its effect.")
     fit._warn()
-    return PriorSensitivity(_table=table, notes=tuple(notes), **about(fit))
+    return PriorSensitivity(
+        _table=table, _answer=summarise_sensitivity(table, at_a_bound)[1], notes=tuple(notes), **about(fit)
+    )

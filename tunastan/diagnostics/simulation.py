@@ -160,6 +160,7 @@ def simulation_study(
             notes.append(
                 "The source's priors are not the model's, so the ranks need not be uniform, and are not tested."
             )
+    notes += _on_catch(fitted._definition, behind, bool(changes))
     shared = [name for name in behind.labels if name in fitted._definition.labels]
     seeds, jobs = rng.integers(10**9, size=n).tolist(), {}
     weighed = likeness.is_weighed(behind, made[0][1])
@@ -179,7 +180,7 @@ def simulation_study(
     if isinstance(source, Fit) and not source.sanity().ok:
         warning = " ".join(filter(None, [warning, "NOT CONVERGED: the fit that gave the truth failed its checks."]))
     if any(table.attrs["in_another_unit"] for table in tables.values()):
-        notes.append(likeness.OTHER_UNIT)
+        notes = [*(note for note in notes if note.split()[0] not in meanings.DIMENSIONAL), likeness.OTHER_UNIT]
     notes += [f"A replicate failed: {message}" for message in dict.fromkeys(failures.values())][:3]
     give_warning(warning)
     return SimulationStudy(
@@ -191,6 +192,20 @@ def simulation_study(
         warning=warning,
         notes=tuple(notes),
     )
+
+
+def _on_catch(fitted: Definition, source: Definition, defaults_held: bool) -> list[str]:
+    """The model is fitted to the source's catch. A prior that has a unit must suit that, and not its own."""
+    if (words := likeness.other_catch(fitted, source)) is None:
+        return []
+    sized = {*meanings.DIMENSIONAL, "q", "R0", "Rinit", "Rbar"}
+    kept = [row.key for row in fitted.priors if row.name in sized and (defaults_held or row.source == "user")]
+    if kept:
+        raise InputError(
+            f"The model would be fitted to the source's catch, which is on another scale than its own (their means are "
+            f"{words}), so its prior on {kept[0]} would be in the wrong unit. Build the model on the source's data."
+        )
+    return [f"The model is fitted to the source's catch, and not its own. Their means are {words}."]
 
 
 def _from_fit(fit: Fit, rng: np.random.Generator, new_states: bool) -> tuple[Any, xr.Dataset]:

@@ -1,5 +1,6 @@
 """The verdict on a fit: whether the sampler worked, whether the model fits, and what the priors decide."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,13 +9,13 @@ import pandas as pd
 from tunastan.framework.contract import Definition
 from tunastan.inference.result import Result
 from tunastan.results import observations, power_scaling, series
-from tunastan.results.sanity import Sanity
+from tunastan.results.sanity import Sanity, at_bounds
 from tunastan.support import text
 
 _LARGEST_SPREAD = 1.5  # of residuals, over what the model's errors allow
 _MOST_DRAWS = 250  # of each chain, for the spread of residuals
-# A prior matters if halving or doubling its weight moves a median by this share, or the chance of green by this much.
-_LARGE_MOVE = {"MSY": 0.1, "B_Bmsy": 0.1, "F_Fmsy": 0.1, "green": 0.05}
+# A prior matters if halving or doubling its weight moves a median by this share, or a chance by this much.
+_LARGE_MOVE = {"MSY": 0.1, "B_Bmsy": 0.1, "F_Fmsy": 0.1, "green": 0.05, "red": 0.05}
 
 
 @dataclass(frozen=True)
@@ -79,40 +80,53 @@ def _priors(definition: Definition, result: Result, sanity: Sanity) -> tuple[boo
     if result.mixing is None or not sanity.ok:
         return None, "Not judged, since that needs a sampled fit that passed its checks."
     table = power_scaling.scaled_status(definition, result.draws, power_scaling.POWERS, result.efficiency)
-    good, answer = summarise_sensitivity(table)
+    good, answer = summarise_sensitivity(table, bounded(definition, result))
     if fixed := [row.key for row in definition.priors if row.is_fixed and row.source != "model"]:
         answer += f" Fixed values ({text.listed(fixed)}) are not tested."
     return good, answer
 
 
-def summarise_sensitivity(table: pd.DataFrame) -> tuple[bool, str]:
+def bounded(definition: Definition, result: Result) -> list[str]:
+    """The priors that act through a bound, which no power can move."""
+    return list(dict.fromkeys(key for own in at_bounds(definition, result).values() for key in own))
+
+
+def summarise_sensitivity(table: pd.DataFrame, at_a_bound: Sequence[str]) -> tuple[bool, str]:
     """Whether the status stands clear of the priors, and a sentence on the one that moves it most."""
     base, scaled = table.iloc[0], table.iloc[1:].reset_index()
     scaled = scaled[scaled["prior"] != power_scaling.ALL]
     if scaled.empty:
         return True, "No parameter has a prior to scale."
     moves = np.log(scaled[power_scaling.QUANTITIES] / base[power_scaling.QUANTITIES].astype(float))
-    moves = moves.assign(green=scaled["green"] - base["green"]).abs().fillna(0) / pd.Series(_LARGE_MOVE)
+    moves = moves.join(scaled[power_scaling.CHANCES] - base[power_scaling.CHANCES].astype(float)).abs().fillna(
+        0
+    ) / pd.Series(_LARGE_MOVE)
     sizes = moves.max(axis="columns")
     matter = scaled["prior"][sizes >= 1].unique().tolist()
     # Weights that cannot be trusted mean that the scaled posterior lies where the fit has few draws.
     alone = ~scaled["prior"].str.startswith("every ")
     unsure = scaled["prior"][alone & ~scaled["reliable"]].unique().tolist()
 
+    sentences = []
+    if at_a_bound:
+        sentences.append(
+            f"The status MAY REST on a bound of the prior on {text.listed(at_a_bound)}, against which the posterior "
+            "is pressed. Only a refit with a wider one can show how far."
+        )
     if matter:
-        sentences = [f"The status RESTS PARTLY on the {'priors' if matter[1:] else 'prior'} on {text.listed(matter)}."]
-    else:
-        sentences = [f"{'As far as the draws show, the' if unsure else 'The'} status rests little on any one prior."]
+        sentences += [f"The status RESTS PARTLY on the {'priors' if matter[1:] else 'prior'} on {text.listed(matter)}."]
+    elif not at_a_bound:
+        sentences += [f"{'As far as the draws show, the' if unsure else 'The'} status rests little on any one prior."]
     if scaled["reliable"].any():
         row = scaled.loc[place := sizes[scaled["reliable"]].idxmax()]
         name = str(moves.loc[place].idxmax())
-        shown = "{:.0%}".format if name == "green" else text.number
+        shown = "{:.0%}".format if name in power_scaling.CHANCES else text.number
         change = {0.5: "Halving", 2.0: "Doubling"}.get(row["power"], f"Multiplying by {row['power']:g}")
         sentences.append(
-            f"{change} the weight of that on {row['prior']} does most, and moves "
-            f"{'the chance of green' if name == 'green' else name.replace('_', '/')} "
+            f"Of the changes tried, {change.lower()} the weight of the prior on {row['prior']} does most: it moves "
+            f"{f'the chance of {name}' if name in power_scaling.CHANCES else name.replace('_', '/')} "
             f"from {shown(base[name])} to {shown(row[name])}."
         )
     if unsure:
         sentences.append(f"Only a refit can show the whole effect of that on {text.listed(unsure)}.")
-    return not (matter or unsure), " ".join(sentences)
+    return not (matter or unsure or at_a_bound), " ".join(sentences)

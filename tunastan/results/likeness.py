@@ -12,6 +12,7 @@ from tunastan.framework.contract import Definition, StockDefinition
 from tunastan.results.fit import Fit
 
 OTHER_UNIT = "One model weighs the catch and the other counts it, so MSY and every biomass are left out."
+_LARGEST_RATIO = 3.0  # of two mean catches that may be one stock's, in one unit
 
 
 def expressed(definition: Definition, draws: xr.Dataset, name: str, meaning: str) -> xr.DataArray | None:
@@ -53,6 +54,35 @@ def counted_and_weighed(one: Fit, other: Fit) -> bool:
     both = pd.concat([_reported(fit._definition) for fit in (one, other)], axis="columns", join="inner").to_numpy()
     weighed = {is_weighed(fit._definition, fit._result.centre) for fit in (one, other)}
     return len(weighed) == 2 and len(both) > 0 and np.allclose(*both.T)
+
+
+def other_unit(one: Definition, other: Definition) -> str | None:
+    """Words on the two units of catch, if they are stated and differ."""
+    units = [each.unit for each in (one, other) if each.catch is not None and not each.unit.endswith(" units")]
+    return f"{units[0]!r} and {units[1]!r}" if len(set(units)) > 1 else None
+
+
+def other_catch(one: Definition, other: Definition) -> str | None:
+    """Words on how the reported catches differ, if they are in other units or of other stocks."""
+    if one.catch is None or other.catch is None:
+        return None
+    units = {unit for each in (one, other) if not (unit := each.arguments["data"].unit).endswith(" units")}
+    means = [_reported(each).mean() for each in (one, other)]
+    if len(units) > 1 or max(means) > _LARGEST_RATIO * min(means):
+        return " and ".join(
+            f"{mean:.4g} {each.arguments['data'].unit}" for mean, each in zip(means, (one, other), strict=True)
+        )
+    return None
+
+
+def sizes_apart(fits: Mapping[Any, Fit]) -> tuple[str, ...]:
+    """A note if MSY and biomass are not in one unit in all these fits."""
+    for (name, fit), (key, other) in itertools.pairwise(fits.items()):
+        if units := other_unit(fit._definition, other._definition):
+            return (f"MSY and every biomass are in other units in {name!r} and {key!r}: {units}.",)
+        if fit._definition.program != other._definition.program and counted_and_weighed(fit, other):
+            return (f"Of {name!r} and {key!r}, one has MSY and every biomass in weight, and the other in numbers.",)
+    return ()
 
 
 def _reported(definition: Definition) -> pd.Series:

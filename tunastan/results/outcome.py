@@ -56,6 +56,15 @@ def notes_on_method(fits: Mapping[str, Fit]) -> tuple[str, ...]:
     )
 
 
+def notes_on_modes(fits: Mapping[str, Fit]) -> tuple[str, ...]:
+    """For what is made from fits whose posteriors have several modes. The keys name them in the note."""
+    names = [name for name, fit in fits.items() if fit._result.modes]
+    return (
+        f"{text.listed(names, 5)} {'pool' if names[1:] else 'pools'} several modes, which tell different stories of "
+        "the stock. Probabilities cover them all, but a median can jump from one to another. See sanity().",
+    ) * bool(names)
+
+
 def check_fit(what: str, fit: object, *, posterior: bool = True) -> Fit:
     if not isinstance(fit, Fit):
         raise InputError(f"{what} takes a fit, such as the result of model.fit(), not {type(fit).__name__}.")

@@ -12,6 +12,7 @@ from tunastan.results import status
 from tunastan.support.arrays import Array
 
 QUANTITIES = ["MSY", "B_Bmsy", "F_Fmsy"]
+CHANCES = ["green", "red"]
 POWERS = (0.5, 2.0)
 ALL = "all priors"
 
@@ -22,12 +23,13 @@ _LEAST_SIZE = 200
 def scaled_status(
     definition: Definition, draws: xr.Dataset, powers: Sequence[float], efficiency: float
 ) -> pd.DataFrame:
-    """The medians and the chance of green under each prior and power, with what says whether to trust them.
+    """The medians and the chances of green and red under each prior and power, with what says whether to trust them.
 
     The first row is the fit itself. `efficiency` is the draws' effective size over their number.
     """
     last = {name: values.ravel() for name, values in flatten(draws[QUANTITIES]).items()}
-    green = ~status.overfished(last["B_Bmsy"]) & ~status.overfishing(last["F_Fmsy"])
+    low, high = status.overfished(last["B_Bmsy"]), status.overfishing(last["F_Fmsy"])
+    green, red = ~low & ~high, low & high
     orders = {name: np.argsort(values) for name, values in last.items()}
 
     def row(log_weights: Array) -> dict[str, float | bool]:
@@ -38,7 +40,13 @@ def scaled_status(
         }
         size = efficiency / (weights @ weights)
         reliable = bool(not k > _LARGEST_K and size >= _LEAST_SIZE)
-        return medians | {"green": weights @ green, "pareto_k": k, "ess": size, "reliable": reliable}
+        return medians | {
+            "green": weights @ green,
+            "red": weights @ red,
+            "pareto_k": k,
+            "ess": size,
+            "reliable": reliable,
+        }
 
     rows = {("as fitted", 1.0): row(np.zeros(green.size))}
     for name, density in _log_priors(definition, draws).items():

@@ -109,8 +109,8 @@ def _modes(result: Result) -> list[str]:
     ]
 
 
-def _pressed(definition: Definition, result: Result) -> list[str]:
-    """Where a posterior has much of its mass against a bound, that bound sets the answer as the data do."""
+def at_bounds(definition: Definition, result: Result) -> dict[tuple[str, str], dict[str, float]]:
+    """By name and side, the bounds that have much of the posterior against them, and so help to set the answer."""
     scalars, found = flatten(result.draws, last_year_only=False), dict[tuple[str, str], dict[str, float]]()
     for row in definition.priors:
         if not row.is_fixed:
@@ -119,11 +119,15 @@ def _pressed(definition: Definition, result: Result) -> list[str]:
                 limit = row.to_working(bound)
                 if np.isfinite(limit) and np.quantile(sign * (values - limit), 0.05) < _NEAR_A_BOUND * values.std():
                     found.setdefault((row.name, side), {})[row.key] = bound
+    return found
+
+
+def _pressed(definition: Definition, result: Result) -> list[str]:
     return [
         f"{text.listed(list(own))} {'is' if len(own) == 1 else 'are'} pressed against the {side} bound of the prior"
         + (f", {next(iter(own.values())):g}" if len(set(own.values())) == 1 else "")
         + ": the answer depends on that bound, so check it and its unit"
-        for (_, side), own in found.items()
+        for (_, side), own in at_bounds(definition, result).items()
     ]
 
 

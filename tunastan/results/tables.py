@@ -80,7 +80,7 @@ class Tables:
     def _scalars(self, most: int | None = None) -> dict[str, Array]:
         draws = self.result.draws
         last, every = flatten(draws), flatten(draws, last_year_only=False)
-        yearly = [name for name in self.quantities or () if name in every]
+        yearly = [name for name in self.quantities or self._free if name in every]
         scalars = every | last
         return {name: scalars[name] for name in self._chosen(self._free[:most], [*dict.fromkeys([*last, *yearly])])}
 

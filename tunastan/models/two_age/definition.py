@@ -171,7 +171,8 @@ class TwoAge(Deterministic):
         year = Year(state @ life.fecundity, rate, caught, following, self._biomass(state), state @ life.weight)
         if self.split is None:
             return year
-        mix = harvest / rate[..., None]
+        mix = np.where(rate[..., None] > 0, harvest, self.split / state)  # with no catch, that of a small one
+        mix /= mix.mean(axis=-1, keepdims=True)
         Fmsy = life.reference_points(mix, *_productivity(draws))["Fmsy"]
         return replace(year, Fmsy=Fmsy, peakless=_is_peakless(Fmsy, mix))
 
