@@ -64,3 +64,30 @@ def test_scales():
     assert Parameter("s", ts.fixed(400, on="precision")).bounds == pytest.approx((0.05, 0.05))
     assert Parameter("s", ts.uniform(4, 100, on="precision")).bounds == pytest.approx((0.1, 0.5))
     assert Parameter("s", ts.uniform(0, 0.5, on="variance")).quantile(0.5) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(("mean", "cv", "between"), [(0.9, 0.05, None), (0.3, 1.2, None), (0.8, 0.1, (0.2, 1))])
+def test_a_beta_has_the_mean_and_cv_that_it_was_given(mean, cv, between):
+    low, high = between or (0, 1)
+    found = stats.beta(*ts.beta(mean=mean, cv=cv, between=between).args, low, high - low)
+    assert (found.mean(), found.std() / found.mean()) == pytest.approx((mean, cv))
+
+
+def test_a_lognormal_has_its_range_two_sds_either_side():
+    median, sdlog = ts.lognormal(range=(0.05, 0.5)).args
+    assert stats.lognorm.cdf([0.05, 0.5], sdlog, scale=median) == pytest.approx(stats.norm.cdf([-2, 2]))
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda: ts.beta(mean=0.9, cv=0.5), "Give one below 0.333"),
+        (lambda: ts.beta(mean=1.2, cv=0.1), "mean must be"),
+        (lambda: ts.beta(2, mean=0.5, cv=0.1), "two shapes"),
+        (lambda: ts.lognormal(0.2, range=(0.1, 0.4)), "a range alone"),
+        (lambda: ts.lognormal(range=(0.4, 0.1)), "upper end of range"),
+    ],
+)
+def test_a_beta_or_lognormal_that_is_stated_wrongly_is_refused(make, words):
+    with pytest.raises(ts.InputError, match=words):
+        make()

@@ -92,19 +92,35 @@ def normal(
 
 
 def lognormal(
-    median: float,
+    median: float | None = None,
     *,
     sdlog: float | None = None,
     cv: float | None = None,
+    range: tuple[float, float] | None = None,
     lower: float | None = None,
     upper: float | None = None,
     on: str | None = None,
 ) -> Prior:
     """A lognormal prior, from its median and either the sd of its log or its coefficient of variation.
 
+    Or from a `range` alone, whose ends lie two sds either side of the median on the log scale, and so hold 95% of it.
+
     >>> lognormal(median=1e6, cv=1)
     lognormal(median=1e+06, sdlog=0.832555)
+    >>> lognormal(range=(0.2, 0.8))
+    lognormal(median=0.4, sdlog=0.346574)
     """
+    if range is not None and (median, sdlog, cv) == (None, None, None):
+        if not isinstance(range, tuple | list) or len(range) != 2:
+            raise InputError(f"lognormal: range must be two numbers, such as (0.2, 0.8), not {range!r}.")
+        low = check_number("lognormal: the lower end of range", range[0], above=0)
+        high = check_number("lognormal: the upper end of range", range[1], above=low)
+        median, sdlog = math.sqrt(low * high), math.log(high / low) / 4
+    elif range is not None or median is None:
+        raise InputError(
+            "lognormal needs a median with its spread, as in lognormal(median=0.2, sdlog=0.5), or a range alone, "
+            "as in lognormal(range=(0.2, 0.8))."
+        )
     if cv is not None and sdlog is None:
         sdlog = math.sqrt(math.log1p(check_number("lognormal: cv", cv, above=0) ** 2))
     elif sdlog is None or cv is not None:
@@ -137,9 +153,11 @@ def loguniform(
 
 
 def beta(
-    a: float,
-    b: float,
+    a: float | None = None,
+    b: float | None = None,
     *,
+    mean: float | None = None,
+    cv: float | None = None,
     lower: float | None = None,
     upper: float | None = None,
     on: str | None = None,
@@ -147,6 +165,10 @@ def beta(
 ) -> Prior:
     """A beta prior on 0 to 1, with mean `a / (a + b)`. Bounds truncate it; `between` stretches it over other ends.
 
+    In place of `a` and `b`, give the parameter's own `mean` and its coefficient of variation, `cv`.
+
+    >>> beta(mean=0.9, cv=0.1)
+    beta(a=9.1, b=1.01111)
     >>> beta(18, 2)
     beta(a=18, b=2)
     >>> beta(14, 2.44, between=(0.2, 0.99))
@@ -157,7 +179,22 @@ def beta(
             raise InputError(f"beta: between must be two numbers, such as (0.2, 1), not {between!r}.")
         low = check_number("beta: the lower end", between[0])
         between = low, check_number("beta: the upper end", between[1], above=low)
+    if mean is not None and cv is not None and a is None and b is None:
+        a, b = _beta_shapes(mean, cv, *(between or (0, 1)))
+    elif a is None or b is None or mean is not None or cv is not None:
+        raise InputError(
+            "beta needs its two shapes, as in beta(18, 2), or mean= and cv=, as in beta(mean=0.9, cv=0.1)."
+        )
     return replace(_make("beta", _positive("beta", a, b), between or (0, 1), lower, upper, on), between=between)
+
+
+def _beta_shapes(mean: float, cv: float, low: float, high: float) -> tuple[float, float]:
+    mean = check_number("beta: mean", mean, above=max(low, 0), below=high)
+    largest = math.sqrt((mean - low) * (high - mean)) / mean  # with all the mass at the two ends
+    if check_number("beta: cv", cv, above=0) >= largest:
+        raise InputError(f"No beta prior with a mean of {mean:g} has a cv of {cv:g}. Give one below {largest:.3g}.")
+    total, share = (largest / cv) ** 2 - 1, (mean - low) / (high - low)
+    return total * share, total * (1 - share)
 
 
 def gamma(
