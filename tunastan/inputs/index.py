@@ -53,8 +53,12 @@ def read_index(
     se_columns: str | Mapping[str, str] | None,
     catch_years: Array,
     chosen: Sequence[str] | None = None,
+    missing_se: float | None = None,
 ) -> tuple[pd.DataFrame, Roles, Roles]:
-    """The table as `year, fleet, cpue, cv, timing` and covariates, without gaps, and the roles in it and in `se`."""
+    """The table as `year, fleet, cpue, cv, timing` and covariates, and the roles in it and in `se`.
+
+    Its only gaps are in `cv`: those of an index that has none, and any others if there is a `missing_se` to fill them.
+    """
     table.require("year", layout=_LAYOUT)
     layout = _layout(table, chosen, has_se=se is not None)
     fleets = {column: _fleets(table, layout, column) for column in layout.columns}
@@ -74,12 +78,12 @@ def read_index(
         seen[wanted] = ~np.isnan(table.rows(wanted).numbers(column))
         usable = _usable(table, layout, fleets[column], seen, catch_years)
         outside |= set(table.times()[0][seen & ~usable])
-        parts.append(part := _observations(table, layout, column, fleets[column], usable))
+        parts.append(part := _observations(table, layout, column, fleets[column], usable, missing_se))
         if se is not None and len(part):
             rows = rows_for(se, table.rows(usable))
-            part["cv"] = _filled(
-                rows, se_of[column], errors.fractions(rows, se_of[column])[0], np.zeros(len(part)), "cv"
-            )
+            values = errors.fractions(rows, se_of[column])[0]
+            part["cv"] = _errors(rows, se_of[column], values, np.zeros(len(part)), missing_se)
+            se_roles[se_of[column]] = _with_gaps(se_roles[se_of[column]], values, missing_se)
     index = pd.concat([part for part in parts if len(part)] or parts or [no_index()])
     _report_what_is_missing(table, index, every, sorted(outside), catch_years, layout.roles)
     return index_table(index, every, (se or table).label), layout.roles, se_roles
@@ -196,17 +200,20 @@ def _usable(table: Table, layout: _Layout, fleets: Array, seen: Array, catch_yea
     return within | (seen & follows)
 
 
-def _observations(table: Table, layout: _Layout, column: str, fleets: Array, keep: Array) -> pd.DataFrame:
+def _observations(
+    table: Table, layout: _Layout, column: str, fleets: Array, keep: Array, missing_se: float | None
+) -> pd.DataFrame:
     rows, fleets, roles = table.rows(keep), fleets[keep], layout.roles
     cpue = rows.numbers(column)
     rows.refuse(cpue <= 0, column, "is not above zero, as an index must be. For a gap, write NA or nothing.")
-    part = pd.DataFrame({"year": rows.times()[0], "fleet": fleets, "cpue": cpue, "cv": 0.0})
+    part = pd.DataFrame({"year": rows.times()[0], "fleet": fleets, "cpue": cpue, "cv": np.nan})
     if (error := layout.errors.get(column)) is not None:
         values, note = errors.log_errors(rows, error, cpue, roles)
-        part["cv"] = _filled(rows, error, values, fleets, "cv")
+        part["cv"] = _errors(rows, error, values, fleets, missing_se)
         roles[error] = Role(
             "error", ", ".join(filter(None, [f"of {layout.names[column]}" * (len(layout.names) > 1), note]))
         )
+        roles[error] = _with_gaps(roles[error], values, missing_se)
     part["timing"] = (
         _filled(rows, "timing", rows.numbers("timing"), fleets, "timing")
         if layout.timing is None
@@ -267,11 +274,26 @@ def read_covariates(table: Table, fleets: Array) -> pd.DataFrame:
     return frame
 
 
-def _filled(table: Table, column: str, values: Array, fleets: Array, meaning: str) -> Array:
+def _errors(table: Table, column: str, values: Array, fleets: Array, missing_se: float | None) -> Array:
+    """A cv column, checked, with its gaps left as they are."""
+    remedy = "Fill it in, or give the gaps a value with missing_se= (--missing-se): JABBA's is 0.09."
+    _filled(table, column, values if missing_se is None else np.nan_to_num(values), fleets, "cv", remedy)
+    return values
+
+
+def _with_gaps(role: Role, values: Array, missing_se: float | None) -> Role:
+    if missing_se is None or not (gaps := np.isnan(values).sum()):
+        return role
+    return Role(role.name, ", ".join(filter(None, [role.note, f"{gaps} missing and taken as {missing_se:g}"])))
+
+
+def _filled(
+    table: Table, column: str, values: Array, fleets: Array, meaning: str, remedy: str = "Fill it in."
+) -> Array:
     """A cv or timing column. A fleet gives it in every row or in none, where it counts as 0."""
     upper, problem = _LIMITS[meaning]
     table.refuse((values < 0) | (values > upper), column, problem)
     given = ~np.isnan(values)
     partly = ~given & pd.Series(fleets).isin(fleets[given]).to_numpy()
-    table.refuse(partly, column, f"is a missing {meaning}, where this index has one in other years. Fill it in.")
+    table.refuse(partly, column, f"is a missing {meaning}, where this index has one in other years. {remedy}")
     return np.where(given, values, 0.0)

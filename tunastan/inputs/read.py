@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from tunastan.errors import InputError, check_choice
+from tunastan.errors import InputError, check_choice, check_number
 from tunastan.inputs import ages as age_tables
 from tunastan.inputs.catch import Choices, read_catch
 from tunastan.inputs.fleets import by_fleet, check_names
@@ -36,6 +36,7 @@ def read_stock(
     indices: Sequence[str] | None = None,
     missing_catch: str | None = None,
     repeats: str | None = None,
+    missing_se: float | None = None,
 ) -> Stock:
     """Read and check a stock's tables. Each is a DataFrame, a `ts.File`, or the path of a text, workbook or R file.
 
@@ -63,6 +64,7 @@ def read_stock(
         indices: Likewise, the indices to use.
         missing_catch: `"zero"` where a gap in the catch table means that nothing was caught.
         repeats: `"sum"` where rows of the catch table that nothing tells apart are parts of one catch.
+        missing_se: The sd of the log index wherever an observation has none. JABBA's is 0.09.
 
     >>> import pandas as pd
     >>> catch = pd.DataFrame({"year": [2001, 2002, 2003], "catch": [410, 520, 480]})
@@ -74,6 +76,8 @@ def read_stock(
         raise InputError("se= holds the standard errors of an index, but there is no index=. Give both.")
     if indices is not None and index is None:
         raise InputError("indices= chooses among the indices, but there is no index=. Give both.")
+    if missing_se is not None:
+        check_number("missing_se", missing_se, least=0)
     choices = Choices(
         check_names("fleets", fleets),
         total if total is None else check_choice("total", total, ["drop", "keep"]),
@@ -86,12 +90,15 @@ def read_stock(
     if index is not None:
         table, errors = read_table(index, "index"), None if se is None else read_table(se, "se")
         observations, roles, error_roles = read_index(
-            table, errors, se_columns, catches["year"].unique(), check_names("indices", indices)
+            table, errors, se_columns, catches["year"].unique(), check_names("indices", indices), missing_se
         )
         accounts += [account("index", table, roles), *([account("se", errors, error_roles)] if errors else [])]
         if table.cells.equals(catch_table.cells):
             _check_apart(table, joined(accounts), fleets is not None and indices is not None)
-    stock = Stock(catches, observations, str(name), str(unit), _reading=joined(accounts))
+    gaps = observations["cv"].isna()
+    lacking = observations["fleet"][gaps].unique() if missing_se is None and (se is not None or not gaps.all()) else ()
+    observations = observations.fillna({"cv": float(missing_se or 0)})
+    stock = Stock(catches, observations, str(name), str(unit), _reading=joined(accounts), _without_se=tuple(lacking))
     if compositions is None and biology is None:
         if (catch_in, index_in) != ("weight", "biomass"):
             raise InputError("catch_in= and index_in= are for age data. Give compositions= or biology= too.")

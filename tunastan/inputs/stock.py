@@ -50,6 +50,8 @@ class Stock:
         name: Shown in print-outs and plots.
         unit: The unit of catch, and so of biomass and MSY unless the catch is in numbers, for labels.
         truth: For a simulated stock, the values behind it, indexed as `Fit.summary` is.
+        effort: Columns `year, fleet, effort, cv`, in the stock of a model that was given `effort=`, and in those
+            that are simulated from it.
     """
 
     catch: pd.DataFrame
@@ -59,6 +61,8 @@ class Stock:
     truth: pd.Series | None = None
     _age_data: AgeData | None = None
     _reading: pd.DataFrame | None = None
+    effort: pd.DataFrame | None = None
+    _without_se: tuple[str, ...] = ()  # indices whose errors were left blank, where a table had room for them
 
     @property
     def reading(self) -> pd.DataFrame:
@@ -109,7 +113,8 @@ class Stock:
 
         ages = self._age_data
         ages = ages and replace(ages, compositions=cut(ages.compositions), biology=cut(ages.biology))
-        return replace(self, catch=cut(self.catch), index=cut(self.index), truth=None, _age_data=ages)
+        effort = None if self.effort is None or self.effort["year"].min() > last else cut(self.effort)
+        return replace(self, catch=cut(self.catch), index=cut(self.index), truth=None, _age_data=ages, effort=effort)
 
     def __repr__(self) -> str:
         noted = account.lines(self.reading, plain_too=False)
