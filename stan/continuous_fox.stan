@@ -1,87 +1,101 @@
-/* The Fox model in continuous time. docs/continuous_fox.md has the equations. Biomass is in units of the
- * largest catch, and x is log(B / K).
+/* The Fox model in continuous time. Equation numbers are those of Guan et al. (2015).
+ * Biomass is in units of the largest catch (equation 1). Each index is in units of its geometric mean, where equation 2
+ * uses its maximum. The files in coordinates/ only make sampling quick. The model can be read without them.
  */
 functions {
   #include functions/priors.stan
-  #include functions/bends.stan
-  #include functions/modes.stan
-  #include functions/edge.stan
+  #include functions/indices.stan
+  #include functions/fox.stan
+  #include coordinates/functions/common.stan
+  #include coordinates/functions/edge.stan
 }
 data {
-  #include functions/prior_table.stan
-  #include functions/bend_table.stan
-  #include functions/edge_table.stan
-  #include functions/index_table.stan
-  #include functions/index_fit_table.stan
-  int<lower=2> T;
+  #include data/priors.stan
+  #include data/indices.stan
+  int<lower=2> T;                         // years
   vector<lower=0>[T] reported_catch;
-  array[T] int<lower=0> steps;            // of Newton's method, enough for the largest F that the year can have
+  array[T] int<lower=0> steps;            // of Newton's method, enough for the year's largest F; 0 without a catch
   real<lower=0> largest_F;
-  vector[5] node;                         // Gauss-Legendre, on 0 to 1
+  vector[5] node;                         // Gauss-Legendre quadrature, on 0 to 1
   vector[5] node_weight;
   vector[N] is_timed;                     // 0 for an index of the year's mean biomass
+  #include coordinates/data/continuous_fox.stan
 }
 transformed data {
   vector[5] log_weight = log(node_weight);
 }
 parameters {
-  vector[n_theta] theta;
+  vector[n_theta] theta;                  // what the sampler moves
 }
 transformed parameters {
-  vector[n_parameters] value;             // of every parameter
-  real log_density;
+  real r;                                 // intrinsic rate of increase
+  real psi;                               // depletion in the first year: the paper's B0
+  real K;                                 // carrying capacity
+  vector[n_q] q;                          // catchability, with the effects of its formula
+  vector[n_q_effect] q_effect;
+  vector[n_sigma_obs] sigma_obs;          // the estimated sd of a log index, likewise
+  vector[n_sigma_obs_effect] sigma_obs_effect;
+  real nu;                                // degrees of freedom, if errors are Student-t
+  vector[T] catch_shortfall;              // the share of each catch that the stock cannot give
+  vector[N] log_abundance;                // log of the biomass that each index follows
+  real log_prior;                         // of the parameters, with the Jacobian of the coordinates
   {
-    #include functions/edge_parameters.stan
-    real r = leading[1];
-    real psi = leading[2];
-    real K = sized[1];
+    // Sets the parameters from theta, all but q.
+    vector[n_q] q_coordinate;
+    #include coordinates/continuous_fox.stan
 
-    // Within a year x(s) = x(0) exp(-r s) - F (1 - exp(-r s)) / r.
+    // With x = log(B / K), equations 3 and 4 are x(s) = x(0) memory(s) + F decline(s), after a share s of the year.
     vector[5] memory = exp(-r * node);
-    vector[5] exposure = -expm1(-r * node) / r;
-    vector[5] decline = -exposure;
-    real forgotten = -dot_product(node_weight, memory);
-    real mean_exposure = dot_product(node_weight, exposure);
+    vector[5] decline = expm1(-r * node) / r;
+    real mean_memory = dot_product(node_weight, memory);
+    real mean_decline = dot_product(node_weight, decline);
     real year_memory = exp(-r);
-    real year_exposure = -expm1(-r) / r;
+    real year_decline = expm1(-r) / r;
 
-    // Each F solves catch = F * mean biomass: a series in the harvest rate, then Newton's steps.
+    // Each year's F is its catch over its mean biomass. The paper prints that equation, 5, upside down.
     vector[T] taken = reported_catch / K;
-    vector[T] x;
+    vector[T] log_depletion;
     vector[T] F = rep_vector(0, T);
-    real now = log(psi);
+    real x = log(psi);                                                  // equation 8
     for (t in 1:T) {
-      x[t] = now;
+      log_depletion[t] = x;
       if (steps[t] > 0) {
         real wanted = taken[t];
-        vector[5] unfished = fma(now, memory, log_weight);
-        real rate = wanted * exp(now * forgotten);
-        real z = rate * mean_exposure;
-        rate = fmin(rate * fma(z, 1 + z, 1), largest_F);
-        for (step in 1:steps[t]) {
-          vector[5] P = exp(fma(rate, decline, unfished));
-          real mean_P = sum(P);
-          rate = fmin(rate + (wanted - rate * mean_P) / fmax(fma(rate, dot_product(decline, P), mean_P), 1e-6), largest_F);
-        }
+        real rate = rate_for_catch(x, wanted, steps[t], largest_F, log_weight, memory, decline, mean_memory,
+                                   mean_decline);                       // equation 5
         F[t] = rate;
-        now = now * year_memory - rate * year_exposure;
+        x = x * year_memory + rate * year_decline;                      // equations 3 and 4
       } else {
-        now *= year_memory;
+        x *= year_memory;
       }
     }
-    vector[T] mean_depletion = exp(x * memory' - F * exposure') * node_weight;
+    vector[T] mean_depletion = exp(log_depletion * memory' + F * decline') * node_weight;  // equation 6
+    catch_shortfall = 1 - (F .* mean_depletion + 1e-100) ./ (taken + 1e-100);
 
-    // Nearly all that cannot give its catches lies past the edge. This steep wall keeps out the rest.
-    log_density -= 0.5 * dot_self((1 - (F .* mean_depletion + 1e-100) ./ (taken + 1e-100)) / 0.01);
-
-    vector[N] log_abundance = log(K * mean_depletion)[year];
+    // An index follows the year's mean biomass, or that at its own time of year.
+    log_abundance = log(K * mean_depletion)[year];
     if (sum(is_timed) > 0) {
-      vector[N] then_P = x[year] .* exp(-r * timing) + F[year] .* expm1(-r * timing) / r;
-      log_abundance += is_timed .* (log(K) + then_P - log_abundance);
+      vector[N] at_timing = log_depletion[year] .* exp(-r * timing) + F[year] .* expm1(-r * timing) / r;
+      log_abundance += is_timed .* (log(K) + at_timing - log_abundance);
     }
-    #include functions/index_fit.stan
+
+    // Sets q.
+    #include coordinates/catchability.stan
   }
 }
 model {
-  target += log_density;
+  target += log_prior;
+
+  // The stock must give its catches. The coordinates reach few stocks that cannot, and this steep wall keeps those out.
+  catch_shortfall ~ normal(0, 0.01);
+
+  // Each index is lognormal about q times biomass. The paper's precision, tau, is 1 / sigma_obs^2.
+  vector[N] log_expected = log_catchability(N, n_q_effect, q, q_effect, q_level, q_design) + log_abundance;
+  vector[N] index_sd = sqrt(index_variance(N, n_sigma_obs_effect, sigma_obs, sigma_obs_effect, sigma_obs_level,
+                                           sigma_obs_design, index_weight, known_variance));
+  if (student) {
+    log_index ~ student_t(nu, log_expected, index_sd);
+  } else {
+    log_index ~ normal(log_expected, index_sd);                         // equation 7
+  }
 }

@@ -1,51 +1,60 @@
-/* Numbers at age from tag returns. docs/tag_recapture.md has the equations. Each cohort, an age in a year, has its
- * numbers in units of the least that could give its catches and releases, which its prior has as a lower bound.
+/* Numbers at age from tag returns. Equation numbers are those of Edwards et al. (2010).
+ * A cohort is an age in a year. Its numbers are in units of the least that could give its catches and releases, which
+ * its prior has as a lower bound, in place of the penalties of the paper's section 4.2.
+ * The files in coordinates/ only make sampling quick. The model can be read without them.
  */
 functions {
   #include functions/priors.stan
-  #include functions/bends.stan
+  #include coordinates/functions/common.stan
 }
 data {
-  #include functions/prior_table.stan
-  #include functions/bend_table.stan
+  #include data/priors.stan
+  int<lower=1> n_years;
+  int<lower=1> n_cohorts;
   int<lower=1> Q;                         // periods in a year
   int<lower=0, upper=1> overdispersed;
 
-  // One row for each count. Numbers at the middle of a period are linear in those at the start of the year.
+  // One row for each count of recaptures: of one release of one cohort, in one period.
   int<lower=1> N;
-  array[N] int<lower=0> recaptured;
-  array[N] int cohort;                    // the row of its numbers among the parameters
-  array[N] int reporting;                 // and that of its reporting rate
-  matrix[N, Q] unfished;                  // in each period, what is left of one fish without fishing
-  matrix[N, Q] removed;                   // and what the earlier catches took from that
+  array[N] int<lower=0> recaptured;       // not raised by equation 5, since equation 6 has the reporting rate
+  array[N] int<lower=1, upper=n_cohorts> cohort;
+  array[N] int<lower=1, upper=n_years> year;
+  matrix[N, Q] unfished;                  // at the middle of each period, what M alone leaves of one fish
+  matrix[N, Q] removed;                   // and the earlier catches, less what M would have taken of them since
   matrix[N, Q] exposed;                   // the catch that the tags met, between release and recapture
   matrix[N, Q] is_recapture;              // 1 in the period of recapture
-  vector[N] log_tags;                     // tags left without fishing, times the reference catch
+  vector[N] log_tags;                     // log of the tags that M and shedding leave, times the reference catch
+  #include coordinates/data/tag_recapture.stan
 }
 parameters {
-  vector[n_theta] theta;
+  vector[n_theta] theta;                  // what the sampler moves
 }
 transformed parameters {
-  vector[n_parameters] value;             // of every parameter
-  real log_density;
-  {
-    vector[n_theta] point = bend(n_theta, n_free, theta, n_bends, bend_direction, bend_knots, bend_shift);
-    vector[n_parameters] u = append_row(0, point)[slot];
-    vector[n_parameters + 1] all = constrain(1, n_parameters, u, prior_codes, prior_values, prior_limits,
-                                             with_jacobian);
-    value = head(all, n_parameters);
+  vector[n_cohorts] N1;                   // numbers at the start of the year
+  vector[n_years] reporting_rate;
+  real dispersion;                        // of the negative binomial, if counts are overdispersed
+  real log_prior;                         // of the parameters, with the Jacobian of the coordinates
 
-    matrix[N, Q] middle = fmax(rep_matrix(value[cohort], Q) .* unfished - removed, exposed * (1 + 1e-12) + 1e-12);
-    vector[N] log_expected = log_tags + log(value[reporting])
-                             + (log1m(exposed ./ middle) - is_recapture .* log(middle)) * rep_vector(1, Q);
-    log_density = all[n_parameters + 1];
-    if (overdispersed) {
-      log_density += neg_binomial_2_log_lpmf(recaptured | log_expected, value[n_parameters]);
-    } else {
-      log_density += poisson_log_lpmf(recaptured | log_expected);
-    }
-  }
+  // Sets all of the above from theta.
+  #include coordinates/tag_recapture.stan
 }
 model {
-  target += log_density;
+  target += log_prior;
+
+  // Catches are taken at the middle of each period, so the numbers then are linear in N1. The floor guards rounding.
+  matrix[N, Q] numbers = fmax(rep_matrix(N1[cohort], Q) .* unfished - removed,
+                              exposed * (1 + 1e-12) + 1e-12);           // equation 1
+  matrix[N, Q] harvest_rate = exposed ./ numbers;                       // equation 2, over the gears that meet the tags
+
+  // Tags escape each period's harvest until their recapture. Then the share that is reported is the reference catch
+  // over the numbers, times the reporting rate. log_tags holds the factors that depend on no parameter.
+  matrix[N, Q] log_escape = log1m(harvest_rate);                        // equations 3 and 4
+  vector[N] log_expected = log_tags + log(reporting_rate[year])
+                           + (log_escape - is_recapture .* log(numbers)) * rep_vector(1, Q);  // equations 6 and 7
+
+  if (overdispersed) {
+    recaptured ~ neg_binomial_2_log(log_expected, dispersion);
+  } else {
+    recaptured ~ poisson_log(log_expected);                             // equations 8 and 9
+  }
 }

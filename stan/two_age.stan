@@ -1,64 +1,87 @@
-/* Juveniles and adults, in numbers. docs/two_age.md has the equations. Biomass is in units of the largest catch
- * in weight, and numbers in units of that over an adult's weight. Index 1 is for juveniles, and 2 for adults.
+/* Juveniles and adults, in numbers. Equation numbers are those of Mosqueira and Hillary (2005).
+ * Biomass is in units of the largest catch in weight, and numbers in units of that over an adult's weight.
+ * The files in coordinates/ only make sampling quick. The model can be read without them.
  */
 functions {
   #include functions/priors.stan
-  #include functions/bends.stan
-  #include functions/modes.stan
-  #include functions/edge.stan
+  #include functions/indices.stan
+  #include coordinates/functions/common.stan
+  #include coordinates/functions/edge.stan
 }
 data {
-  #include functions/prior_table.stan
-  #include functions/bend_table.stan
-  #include functions/edge_table.stan
-  #include functions/index_table.stan
-  #include functions/index_fit_table.stan
-  int<lower=2> T;
+  #include data/priors.stan
+  #include data/indices.stan
+  int<lower=2> T;                         // years
   vector<lower=0>[2 * T] caught;          // the juveniles of each year, then the adults
-  vector<lower=0>[2] fecundity;
+  vector<lower=0>[2] fecundity;           // weight times maturity, of a juvenile and of an adult
   vector<lower=0>[2] M;
-  array[N] int<lower=1, upper=2 * T> index_cell;
-  vector[N] index_M;
+  array[N] int<lower=1, upper=2 * T> index_cell;  // the class and year that an index follows, in the order of caught
+  vector[N] index_M;                      // and the M of that class
+  #include coordinates/data/two_age.stan
 }
 transformed data {
+  int juvenile = 1;
+  int adult = 2;
   vector[2] survival = exp(-M);
-  real adults_per_recruit = survival[1] / (1 - survival[2]);
-  real spawners_per_recruit = fecundity[1] + fecundity[2] * adults_per_recruit;
+  real adults_per_recruit = survival[juvenile] / (1 - survival[adult]);
+  real spawners_per_recruit = fecundity[juvenile] + fecundity[adult] * adults_per_recruit;  // equation 1
 }
 parameters {
-  vector[n_theta] theta;
+  vector[n_theta] theta;                  // what the sampler moves
 }
 transformed parameters {
-  vector[n_parameters] value;             // of every parameter
-  real log_density;
+  real h;                                 // steepness
+  real S0;                                // unfished spawning biomass
+  vector[n_q] q;                          // catchability, with the effects of its formula
+  vector[n_q_effect] q_effect;
+  vector[n_sigma_obs] sigma_obs;          // the estimated sd of a log index, likewise
+  vector[n_sigma_obs_effect] sigma_obs_effect;
+  real nu;                                // degrees of freedom, if errors are Student-t
+  vector[2 * T] harvest_rate;             // in the order of caught
+  vector[N] log_abundance;                // log of the numbers that each index follows
+  real log_prior;                         // of the parameters, with the Jacobian of the coordinates
   {
-    #include functions/edge_parameters.stan
-    real h = leading[1];
-    real S0 = sized[1];
-    real R0 = S0 / spawners_per_recruit;
-    real alpha = 4 * h * R0 / (5 * h - 1);
-    real beta = S0 * (1 - h) / (5 * h - 1);
+    // Sets the parameters from theta, all but q.
+    vector[n_q] q_coordinate;
+    #include coordinates/two_age.stan
+
+    real R0 = S0 / spawners_per_recruit;                                // equation 2
+    real alpha = 4 * h * R0 / (5 * h - 1);                              // equation 7
+    real beta = S0 * (1 - h) / (5 * h - 1);                             // equation 8
 
     vector[2 * T] numbers;
-    real juveniles = R0;
-    real adults = R0 * adults_per_recruit;
+    real juveniles = R0;                                                // equation 3
+    real adults = R0 * adults_per_recruit;                              // equation 4
     for (t in 1:T) {
       numbers[t] = juveniles;
       numbers[T + t] = adults;
-      real spawners = fecundity[1] * juveniles + fecundity[2] * adults;
-      adults = survival[1] * fmax(juveniles - caught[t], 1e-9) + survival[2] * fmax(adults - caught[T + t], 1e-9);
-      juveniles = alpha * spawners / (beta + spawners);
+      real spawners = fecundity[juvenile] * juveniles + fecundity[adult] * adults;  // equation 5
+      adults = survival[juvenile] * fmax(juveniles - caught[t], 1e-9)
+               + survival[adult] * fmax(adults - caught[T + t], 1e-9);  // equation 9
+      juveniles = alpha * spawners / (beta + spawners);                 // equation 6
     }
+    harvest_rate = caught ./ numbers;
 
-    // With h fixed, the edge is exact. Otherwise this steep wall keeps out the sliver that is left.
-    vector[2 * T] harvest_rate = caught ./ numbers;
-    log_density -= 0.5 * dot_self(fmax(harvest_rate - 1, 0) / 0.01);
+    // An index follows its class at the start of the year, or what is left of it at its own time of year.
+    log_abundance = log(numbers[index_cell] .* fmax(1 - timing .* harvest_rate[index_cell], 1e-9)) - timing .* index_M;
 
-    vector[N] log_abundance = log(numbers[index_cell] .* fmax(1 - timing .* harvest_rate[index_cell], 1e-9))
-                              - timing .* index_M;
-    #include functions/index_fit.stan
+    // Sets q.
+    #include coordinates/catchability.stan
   }
 }
 model {
-  target += log_density;
+  target += log_prior;                                                  // equations 11, 12 and 13, or the user's priors
+
+  // No catch may exceed its class. The coordinates reach few stocks where one does, and a steep wall keeps those out.
+  fmax(harvest_rate - 1, 0) ~ normal(0, 0.01);
+
+  // Each index is lognormal about q times numbers.
+  vector[N] log_expected = log_catchability(N, n_q_effect, q, q_effect, q_level, q_design) + log_abundance;
+  vector[N] index_sd = sqrt(index_variance(N, n_sigma_obs_effect, sigma_obs, sigma_obs_effect, sigma_obs_level,
+                                           sigma_obs_design, index_weight, known_variance));
+  if (student) {
+    log_index ~ student_t(nu, log_expected, index_sd);
+  } else {
+    log_index ~ normal(log_expected, index_sd);                         // equation 10
+  }
 }

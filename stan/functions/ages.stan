@@ -30,16 +30,16 @@ vector log_relative_recruits(vector depletion, real h, int form) {
 /**
  * Log numbers in each of T years and A ages. One running sum of Z along the cohorts stands for a loop over years.
  *
- * @param log_first each cohort when first seen: the recruits of each year, then the older ages of the first year
+ * @param log_cohort each cohort when first seen: the recruits of each year, then the older ages of the first year
  * @param along the cells of the table, cohort by cohort
  * @param place where each cell stands in `along`
  * @param begins where each cohort begins in `along`
  * @param cohort the cohort of each cell
  */
-vector log_numbers(int T, int A, vector log_first, vector Z, array[] int along, array[] int place,
+vector log_numbers(int T, int A, vector log_cohort, vector Z, array[] int along, array[] int place,
                    array[] int begins, array[] int cohort) {
   vector[T * A + 1] lost = append_row(0, cumulative_sum(Z[along]));
-  vector[T * A] log_N = (log_first + lost[begins])[cohort] - lost[place];
+  vector[T * A] log_N = (log_cohort + lost[begins])[cohort] - lost[place];
   vector[T] entering = exp(tail(log_N, T));
   vector[T] survival = exp(-tail(Z, T));
   vector[T] plus_group;

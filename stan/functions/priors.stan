@@ -1,4 +1,4 @@
-/* Priors and their bounds, passed as data. `tunastan.models.parameters` writes the table. */
+/* Priors and their bounds, passed as data. `tunastan.framework.parameters` writes the table. */
 
 /**
  * Log density, up to a constant, of a prior family in its standard form (location 0, scale 1).
@@ -38,7 +38,7 @@ real standard_log_density(real y, int family, real a, real b) {
  * @param p the two shapes, then the slope and intercept that standardise the stated variable
  * @param with_jacobian 1 for the density of x, 0 for that of the stated variable
  */
-real log_prior(real x, int family, int power, vector p, int with_jacobian) {
+real prior_log_density(real x, int family, int power, vector p, int with_jacobian) {
   real stated = power == 0 ? x : exp(power * x);
   return standard_log_density(p[3] * stated + p[4], family, p[1], p[2]) + with_jacobian * power * x;
 }
@@ -77,29 +77,17 @@ real confine_log_slope(real u, array[] int bounded, vector limits) {
 }
 
 /**
- * Values and log prior of n consecutive parameters, from their unconstrained coordinates.
+ * The prior on a derived quantity, as a further factor in the density. Something else must keep x within its bounds.
  *
- * A parameter of family 0 is fixed at its first prior value.
- *
- * @param first the row of the first of them in the table
- * @param u a coordinate for every row of the table
- * @return the n values, then their total log prior
+ * @param x the quantity on its working scale
+ * @param codes with `values`, its row of the table in data/priors.stan
  */
-vector constrain(int first, int n, vector u, array[,] int codes, array[] vector values,
-                 array[] vector limits, int with_jacobian) {
-  vector[n + 1] result;
-  real lp = 0;
-  for (j in 1:n) {
-    int i = first + j - 1;
-    if (codes[i, 1] == 0) {
-      result[j] = values[i, 1];
-    } else {
-      real x = confine(u[i], codes[i, 4:5], limits[i]);
-      result[j] = codes[i, 3] ? exp(x) : x;
-      lp += log_prior(x, codes[i, 1], codes[i, 2], values[i], max(with_jacobian, codes[i, 6]))
-            + with_jacobian * confine_log_slope(u[i], codes[i, 4:5], limits[i]);
-    }
-  }
-  result[n + 1] = lp;
-  return result;
+real derived_prior_lpdf(real x, array[] int codes, vector values) {
+  return prior_log_density(x, codes[1], codes[2], values, 0);
+}
+
+/** As `derived_prior`, for a quantity that can pass its bounds. There the density falls away steeply. */
+real softly_bounded_prior_lpdf(real x, array[] int codes, vector values, vector limits) {
+  real inside = confine(x, codes[4:5], limits);
+  return prior_log_density(inside, codes[1], codes[2], values, 0) + confine_log_slope(x, codes[4:5], limits);
 }

@@ -2,6 +2,7 @@
 
 /**
  * Surplus production per unit of biomass, r (1 - P^(m-1)) / (m-1), at P = exp(x).
+ * These are equations 2 (m = 2), 3 (m = 1) and 4 (m = z + 1) of Otsuyama and Kitakado (2016), over B.
  *
  * @param fixed_m 1 or 2 if m is fixed at that value, which has a quicker form; otherwise 0
  */

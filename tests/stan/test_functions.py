@@ -14,29 +14,31 @@ from tunastan.support.resources import stan_source
 
 @cache
 def function(file, name):
-    return stanli.Function(name, stan_code=f"functions {{\n{stan_source(f'functions/{file}')}\n}} model {{}}")
+    return stanli.Function(name, stan_code=f"functions {{\n{stan_source(file)}\n}} model {{}}")
 
 
 @pytest.mark.parametrize(("m", "fixed_m"), [(1, 1), (2, 2), (2, 0), (0.5, 0), (1.5, 0), (4, 0)])
 def test_growth_rate(m, fixed_m):
     P = np.array([0.01, 0.4, 1, 1.3])
-    found = function("surplus", "growth_rate")(x=np.log(P), r=0.3, m=float(m), fixed_m=fixed_m)
+    found = function("functions/surplus", "growth_rate")(x=np.log(P), r=0.3, m=float(m), fixed_m=fixed_m)
     np.testing.assert_allclose(found * P, plain_model.surplus(P, 0.3, m), atol=1e-14)
 
 
 @pytest.mark.parametrize("m", [1, 1 - 1e-15, 1 + 1e-12, 1 - 2e-10, 1 + 1e-9])
 def test_growth_rate_is_stable_through_one(m):
     x = np.log([0.01, 0.4, 1.3])
-    np.testing.assert_allclose(function("surplus", "growth_rate")(x=x, r=0.3, m=float(m), fixed_m=0), -0.3 * x, 1e-8)
+    np.testing.assert_allclose(
+        function("functions/surplus", "growth_rate")(x=x, r=0.3, m=float(m), fixed_m=0), -0.3 * x, 1e-8
+    )
     np.testing.assert_allclose(surplus.growth_rate(np.exp(x), 0.3, m), -0.3 * x, 1e-8)
 
 
 def test_floor_spares_ordinary_years_and_matches_numpy():
     change = np.array([1.2, 0.5, 0.1, 0.05, 0, -1e4])
-    floored = function("surplus", "floored")(n=6, change=change)
+    floored = function("functions/surplus", "floored")(n=6, change=change)
     np.testing.assert_allclose(floored, [1.2, 0.5, 0.1, 0.075, 0.2 / 3, 0.05], rtol=1e-5)
     np.testing.assert_allclose(surplus.fish(np.ones(6), 1 - change, 0.3, 2)[0], floored, rtol=1e-9)
-    np.testing.assert_allclose(function("surplus", "shortfall")(change=change)[:5], [0, 0, 0, 0.05, 0.1])
+    np.testing.assert_allclose(function("functions/surplus", "shortfall")(change=change)[:5], [0, 0, 0, 0.05, 0.1])
 
 
 @pytest.mark.parametrize(
@@ -57,13 +59,13 @@ def test_floor_spares_ordinary_years_and_matches_numpy():
     ),
 )
 def test_standard_densities(family, reference):
-    found = [function("priors", "standard_log_density")(y=y, family=family, a=2.5, b=4.0) for y in (0.2, 0.7)]
+    found = [function("functions/priors", "standard_log_density")(y=y, family=family, a=2.5, b=4.0) for y in (0.2, 0.7)]
     assert np.diff(found) == pytest.approx(np.diff(reference.logpdf([0.2, 0.7])))
 
 
 def test_confine_stays_inside_and_is_the_identity_far_from_the_bounds():
     def confine(u):
-        return function("priors", "confine")(u=float(u), bounded=[1, 1], limits=np.array([-5.0, 5, 4]))
+        return function("functions/priors", "confine")(u=float(u), bounded=[1, 1], limits=np.array([-5.0, 5, 4]))
 
     values = [confine(u) for u in np.linspace(-9, 9, 37)]
     assert np.all(np.diff([-5, *values, 5]) > 0)
@@ -87,10 +89,10 @@ def test_place_states_gives_the_exact_posterior_of_a_linear_model(seed, first):
 
     def place(z):
         given = {"drift": drift, "slope": slope, "precision": precision, "pull": pull}
-        return function("states", "place_states")(T=T, first=first, z=z, sigma=sigma, **given)
+        return function("coordinates/functions/states", "place_states")(T=T, first=first, z=z, sigma=sigma, **given)
 
     centre = place(np.zeros(len(mean)))
     root = np.array([(place(z) - centre)[:T][free] for z in np.eye(len(mean))]).T
     np.testing.assert_allclose(centre[:T][free], mean)
     np.testing.assert_allclose(root @ root.T, covariance, atol=1e-12)
-    assert centre[T] + len(mean) * np.log(sigma) == pytest.approx(np.linalg.slogdet(root)[1])
+    assert centre[T] == pytest.approx(np.linalg.slogdet(root)[1])

@@ -62,9 +62,9 @@ def test_agrees_with_the_plain_version(engine, case):
     model, likelihood = CASES[case]()
     priors = {name: prior for name, prior in model.priors["prior"].items() if prior.family != "fixed"}
     data = model.stan_data
-    if "corners" in data:  # so that the test covers that change of coordinates too
+    if "bound_crossings" in data:  # so that the test covers that change of coordinates too
         first = model._definition.start()[0]
-        data |= {"corners": first + np.array([-0.5, 0.2]), "corner_slope": 0.1}
+        data |= {"bound_crossings": first + np.array([-0.5, 0.2]), "speed_past_crossings": 0.1}
 
     def density(v):
         return likelihood(v) + sum(prior_density(prior, v[name]) for name, prior in priors.items())

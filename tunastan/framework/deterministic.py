@@ -15,7 +15,15 @@ from tunastan.framework import edge
 from tunastan.framework.contract import Check, Outputs, StanData, Start, rounded
 from tunastan.framework.index import INDEX_PARAMETERS, IndexPredictive
 from tunastan.framework.indexed import Indexed
-from tunastan.framework.parameters import Parameter, are_free, draw_outputs, label_outputs, prior_table, split_values
+from tunastan.framework.parameters import (
+    Parameter,
+    are_free,
+    draw_outputs,
+    label_outputs,
+    named_rows,
+    named_values,
+    prior_table,
+)
 from tunastan.framework.starts import other_starts
 from tunastan.inputs.stock import Stock
 from tunastan.support.arrays import Array
@@ -89,22 +97,22 @@ class Deterministic(Indexed):
         return self._takes_catches(dict(zip(self.core, (first, second), strict=False)) | {size.name: sizes * size.unit})
 
     def tune(self, outputs: Outputs) -> StanData:
-        """Past a corner, the first parameter has only as much room as the mode has above the edge."""
-        if outputs["value"].shape[:2] != (1, 1):
+        """Past where the edge crosses the size's bounds, the first parameter has only the mode's room above it."""
+        if outputs["theta"].shape[:2] != (1, 1):
             return {}
-        logs = np.log(outputs["value"][0, 0, : len(self.core)])
-        corners = self._edge.corners(self._core[0], logs[-2], self._core[-1])
+        logs = np.log([outputs[name].item() for name in self.core])
+        crossings = self._edge.bound_crossings(self._core[0], logs[-2], self._core[-1])
         room = logs[-1] - self._edge.at(logs[0], logs[-2])
-        return {"corners": rounded(corners), "corner_slope": rounded(np.clip(4 * room, 0.005, 1))}
+        return {"bound_crossings": rounded(crossings), "speed_past_crossings": rounded(np.clip(4 * room, 0.005, 1))}
 
     def _shared_data(self, index_unit: float) -> StanData:
         return {
             **prior_table(self.parameters),
             **self._edge.stan_data(),
-            "corners": np.array([-1.0, 1.0]),
-            "corner_slope": 1.0,
+            "bound_crossings": np.array([-1.0, 1.0]),
+            "speed_past_crossings": 1.0,
             **self.index.stan_data(self.parameters, self._years[0], index_unit),
-            **self.index.fit_data(self.parameters),
+            **named_rows(self.parameters, self.core),
             "size_row": len(self.core),
             "T": len(self._years),
         }
@@ -129,7 +137,7 @@ class Deterministic(Indexed):
         return other_starts(self.start(), self.parameters, self.index, self.core[-1:], self.core[0])
 
     def derive(self, outputs: Outputs) -> xr.Dataset:
-        return self._derive(split_values(self.parameters, outputs["value"]))
+        return self._derive(named_values(self.parameters, outputs))
 
     def _derive(self, values: Outputs) -> xr.Dataset:
         core = xr.Dataset(label_outputs(self._core, values))

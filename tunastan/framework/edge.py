@@ -1,4 +1,4 @@
-"""The least size at which a stock without process error can give its catches, for `stan/functions/edge.stan`.
+"""The least size at which a stock without process error can give its catches, for `stan/coordinates/edge.stan`.
 
 It depends on up to two other parameters, and is tabulated on their logs. Sizes are logs too, in Stan's units.
 """
@@ -72,27 +72,29 @@ class Edge:
     def _along(self, second: float) -> Array:
         return np.array([np.interp(second, self.second, row) for row in self.sizes])
 
-    def corners(self, driver: Parameter, second: float, size: Parameter) -> Array:
+    def bound_crossings(self, first: Parameter, second: float, size: Parameter) -> Array:
         """The first parameter's coordinates where the edge meets the size's upper bound, and its lower one."""
-        corners, sizes = np.array([-_FAR, _FAR]), self._along(second)
+        crossings, sizes = np.array([-_FAR, _FAR]), self._along(second)
         for side, bound in enumerate(size.to_working(np.array(size.bounds[::-1]))):
             if sizes[-1] < bound < sizes[0] and not size.is_fixed:
-                corners[side] = driver.release(np.exp(np.interp(-bound, -sizes, self.first)))
-        return corners
+                crossings[side] = first.release(np.exp(np.interp(-bound, -sizes, self.first)))
+        return crossings
 
     def stan_data(self) -> StanData:
-        """Broken lines, bowed between the first parameter's knots, and lowered to stay below the edge.
+        """Broken lines, curved between the first parameter's knots, and lowered to stay below the edge.
 
         A posterior can lie within 1e-5 of the edge, where straight chords would make it a row of teeth.
         """
         sizes = self.sizes - _sag(self.second, self.sizes.T).T
-        bows, doubt = _bows(self.first, sizes)
+        curvatures, doubt = _curvatures(self.first, sizes)
         return {
             "n_knots": np.array(sizes.shape),
             "first_knots": self.first,
             "second_knots": self.second[:-1],
-            "edge_bends": _bends(self.first, _bends(self.second, (sizes - doubt + BRINK * self.is_fine).T).T),
-            "edge_bows": _bends(self.second, bows.T).T,
+            "edge_slope_changes": _slope_changes(
+                self.first, _slope_changes(self.second, (sizes - doubt + BRINK * self.is_fine).T).T
+            ),
+            "edge_curvatures": _slope_changes(self.second, curvatures.T).T,
         }
 
 
@@ -109,20 +111,20 @@ def _sag(places: Array, values: Array) -> Array:
     return np.pad(curvature * np.maximum(widths[1:], widths[:-1]) ** 2 / 4, ((1, 1), (0, 0)), mode="edge")
 
 
-def _bows(places: Array, values: Array) -> tuple[Array, Array]:
+def _curvatures(places: Array, values: Array) -> tuple[Array, Array]:
     """Half the curvature between each two knots, and at each knot more than such a parabola can be too high."""
     if len(places) < 4:
         return np.zeros_like(values[1:]), _sag(places, values)
     widths = np.diff(places)[:, None]
     halves = np.diff(_slopes(places, values), axis=0) / (widths[1:] + widths[:-1])
     halves = np.pad(halves, ((1, 1), (0, 0)), mode="reflect", reflect_type="odd")
-    # The first term is for a smooth edge, and the second for a corner, where another year's catch comes to bind.
+    # The first term is for a smooth edge, and the second for a kink, where another year's catch comes to bind.
     smooth = np.pad(0.04 * np.abs(np.diff(halves, axis=0)), ((1, 1), (0, 0)), mode="edge")
-    corner = np.pad(0.8 * np.abs(np.diff(halves, 2, axis=0)), ((1, 1), (0, 0)), mode="edge")
+    kink = np.pad(0.8 * np.abs(np.diff(halves, 2, axis=0)), ((1, 1), (0, 0)), mode="edge")
     widest = np.maximum(np.r_[widths[:1], widths], np.r_[widths, widths[-1:]])
-    return (halves[1:] + halves[:-1]) / 2, (np.maximum(smooth[1:], smooth[:-1]) + corner) * widest**2
+    return (halves[1:] + halves[:-1]) / 2, (np.maximum(smooth[1:], smooth[:-1]) + kink) * widest**2
 
 
-def _bends(places: Array, values: Array) -> Array:
+def _slope_changes(places: Array, values: Array) -> Array:
     """The first value, then the change of slope at each knot but the last."""
     return np.concatenate([values[:1], np.diff(_slopes(places, values), axis=0, prepend=0)[: len(places) - 1]])

@@ -15,7 +15,7 @@ from tunastan.errors import InputError, check_choice, check_number
 from tunastan.framework.contract import SAMPLE, Outputs, StanData
 from tunastan.framework.design import Design, build_design, is_recalling, prior_widths
 from tunastan.framework.formula import parse
-from tunastan.framework.parameters import Parameter, are_free
+from tunastan.framework.parameters import Parameter, are_free, named_rows
 from tunastan.inputs.fleets import by_fleet
 from tunastan.inputs.index import read_covariates
 from tunastan.inputs.table import read_table
@@ -153,7 +153,7 @@ class IndexModel:
         return {name: design.encode(self.table) for name, design in self.designs.items()}
 
     def default_parameters(self, biomass_unit: float, typical_biomass: float | Array) -> list[Parameter]:
-        """`q_effect`, `sigma_obs`, `sigma_obs_effect`, `nu` and `q`, in the order that Stan reads them.
+        """`q_effect`, `sigma_obs`, `sigma_obs_effect`, `nu` and `q`. Stan needs `q` last.
 
         `typical_biomass` is a guess at what is behind the observations: one for all, or one for each.
         """
@@ -208,13 +208,17 @@ class IndexModel:
         return table["cv"].to_numpy() ** 2 + self.min_cv**2
 
     def stan_data(self, parameters: tuple[Parameter, ...], first_year: int, biomass_unit: float) -> StanData:
-        """The data that `stan/functions/index_table.stan` declares."""
+        """The data that `stan/data/indices.stan` and `stan/coordinates/data/indices.stan` declare."""
         data: dict[str, Any] = {
             "N": len(self.table),
             "year": self.table["year"].to_numpy() - first_year + 1,
             "timing": self.table["timing"].to_numpy(),
             "known_variance": self._known_variance(self.table),
+            "index_weight": self._weights(self.table),
             "student": int(self.student),
+            "q_members": self.membership().astype(float),
+            "q_is_free": are_free([row for row in parameters if row.name == "q"]).astype(float),
+            **named_rows(parameters, INDEX_PARAMETERS),
         }
         for name in ("q", "sigma_obs"):
             level, effects = self._encoded.get(name, (np.zeros(0, dtype=int), np.zeros((0, 0))))
@@ -224,14 +228,6 @@ class IndexModel:
             data[f"{name}_design"] = effects * _units(parameters, f"{name}_effect")
         index_unit = biomass_unit * _units(parameters, "q")[data["q_level"] - 1]
         return data | {"log_index": np.log(self.table["cpue"].to_numpy() / index_unit)}
-
-    def fit_data(self, parameters: tuple[Parameter, ...]) -> StanData:
-        """The data that `stan/functions/index_fit_table.stan` declares."""
-        return {
-            "index_weight": self._weights(self.table),
-            "q_members": self.membership().astype(float),
-            "q_is_free": are_free([row for row in parameters if row.name == "q"]).astype(float),
-        }
 
     def membership(self) -> Array:
         """Which observations each level of catchability covers: (level, observation)."""
@@ -266,7 +262,7 @@ class IndexModel:
                 values = outputs[effect] * _units(parameters, effect)
                 arrays[effect] = xr.DataArray(values, {dim: list(design.effects)}, (*SAMPLE, dim))
         if self.student:
-            arrays["nu"] = xr.DataArray(outputs["nu"][..., 0], dims=SAMPLE)
+            arrays["nu"] = xr.DataArray(np.atleast_3d(outputs["nu"])[..., 0], dims=SAMPLE)
         return arrays
 
     def rows(self, newdata: pd.DataFrame | None, years: Array) -> pd.DataFrame:

@@ -262,18 +262,28 @@ def check_priors(priors: object) -> dict[str, Prior]:
 
 
 def prior_table(parameters: Sequence[Parameter], derived: Sequence[Parameter] = ()) -> dict[str, Any]:
-    """The data that `stan/functions/prior_table.stan` declares, apart from `with_jacobian`."""
+    """The data that `stan/data/priors.stan` declares, and where each parameter is in `theta`."""
     codes, values, limits = zip(*(row.stan_row() for row in (*parameters, *derived)), strict=True)
     free = are_free(parameters)
     return {
         "n_parameters": len(parameters),
         "n_priors": len(codes),
         "n_free": int(free.sum()),
-        "slot": 1 + free * np.cumsum(free),
+        "theta_index": 1 + free * np.cumsum(free),
         "prior_codes": np.array(codes),
         "prior_values": np.array(values, dtype=float),
         "prior_limits": np.array(limits, dtype=float),
     }
+
+
+def first_row(parameters: Sequence[Parameter], *names: str) -> int:
+    """Where these names begin in the table of priors, counted from 1. Stan needs a row, so it is 1 for none."""
+    return next((number for number, row in enumerate(parameters, start=1) if row.name in names), 1)
+
+
+def named_rows(parameters: Sequence[Parameter], names: Sequence[str]) -> dict[str, int]:
+    """The data `<name>_row`, by which `stan/coordinates/` finds each parameter."""
+    return {f"{name}_row": first_row(parameters, name) for name in names}
 
 
 def flattened_priors(rows: Sequence[Parameter], flat: Sequence[Parameter]) -> dict[str, Array]:
@@ -296,9 +306,14 @@ def draw_outputs(parameters: Sequence[Parameter], count: int, rng: np.random.Gen
 
 
 def split_values(parameters: Sequence[Parameter], values: Array) -> dict[str, Array]:
-    """Stan's vector of every parameter, which is the last axis, as one array (..., element) for each name."""
+    """A vector of these parameters, which is the last axis, as one array (..., element) for each name."""
     names = np.array([row.name for row in parameters])
     return {name: values[..., names == name] for name in dict.fromkeys(names.tolist())}
+
+
+def named_values(parameters: Sequence[Parameter], outputs: Mapping[str, Array]) -> dict[str, Array]:
+    """Stan's variables for these parameters, as one array (chain, draw, element) for each name."""
+    return {row.name: np.atleast_3d(outputs[row.name]) for row in parameters}
 
 
 def label_outputs(parameters: Sequence[Parameter], outputs: Mapping[str, Array]) -> dict[str, xr.DataArray]:

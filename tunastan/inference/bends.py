@@ -1,4 +1,4 @@
-"""Learns from draws the map of `stan/functions/bends.stan`, which straightens a posterior's curved ridges.
+"""Learns from draws the map of `stan/coordinates/functions/bends.stan`, which straightens curved ridges.
 
 It is steered by the `leading` coordinates of `theta`, the parameters. Arrays of points have `theta` last.
 """

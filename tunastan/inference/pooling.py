@@ -1,7 +1,7 @@
 """A posterior with several modes: each is sampled alone, and the draws are pooled by mass.
 
 Chains seldom cross the valley between two modes, so the time that they spend in each says nothing of its mass.
-The density at every point is therefore shared among the modes, by shares that sum to 1 (`stan/functions/modes.stan`).
+The density at every point is therefore shared among the modes, by shares that sum to 1 (`log_mode_share` in Stan).
 Each mode's part is a density with one peak, which NUTS samples and bridge sampling weighs.
 """
 

@@ -25,7 +25,7 @@ from tunastan.framework.contract import (
 from tunastan.framework.curves import Curve
 from tunastan.framework.design import Snapshot
 from tunastan.framework.index import INDEX_PARAMETERS, IndexPredictive
-from tunastan.framework.parameters import Parameter, draw_outputs, label_outputs, split_values
+from tunastan.framework.parameters import Parameter, draw_outputs, label_outputs, named_values, split_values
 from tunastan.framework.starts import other_starts
 from tunastan.inputs.fleets import check_fleet
 from tunastan.inputs.stock import Stock
@@ -158,10 +158,14 @@ class CatchAtAge(StockDefinition):
     # From Stan
 
     def derive(self, outputs: Outputs) -> xr.Dataset:
-        draws = self._parameters(split_values(self.parameters, outputs["value"]))
+        values = named_values([row for row in self.parameters if row.name in (*CORE, *INDEX_PARAMETERS)], outputs)
+        for vector, names in (("selectivity_parameters", SELECTIVITY_PARAMETERS), ("dispersion", FAMILIES.values())):
+            if rows := [row for row in self.parameters if row.name in names]:
+                values |= split_values(rows, outputs[vector])
+        draws = self._parameters(values)
         F = np.zeros((*outputs["log_F"].shape[:2], *self.parts.fished.shape))
         F[..., self.parts.fished] = np.exp(outputs["log_F"])
-        return self._dynamics(draws, self.parameters[0].unit * np.exp(outputs["log_first"]), F)
+        return self._dynamics(draws, self.parameters[0].unit * np.exp(outputs["log_cohort"]), F)
 
     def _parameters(self, values: Outputs) -> xr.Dataset:
         """With the selectivity curves, from each name's array in Stan's units."""

@@ -5,10 +5,11 @@ import pandas as pd
 
 from tunastan.framework.contract import StanData
 from tunastan.framework.equilibrium import RECRUITMENT
-from tunastan.framework.parameters import Parameter, prior_table
-from tunastan.models.catch_at_age.assessment import Assessment
+from tunastan.framework.parameters import Parameter, first_row, named_rows, prior_table
+from tunastan.models.catch_at_age.assessment import CORE, Assessment
+from tunastan.models.catch_at_age.compositions import FAMILIES
 from tunastan.models.catch_at_age.dynamics import LARGEST_F
-from tunastan.models.catch_at_age.selectivity import cells
+from tunastan.models.catch_at_age.selectivity import SELECTIVITY_PARAMETERS, cells
 from tunastan.support.arrays import Array
 
 _INDEX_SD = 0.3  # a guess, which only shapes the coordinates
@@ -27,7 +28,9 @@ def stan_data(parts: Assessment, parameters: tuple[Parameter, ...]) -> StanData:
     return {
         **prior_table(parameters),
         **parts.index.stan_data(parameters, parts.years[0], unit * heaviest),
-        **parts.index.fit_data(parameters),
+        **named_rows(parameters, CORE),
+        "selectivity_row": first_row(parameters, *SELECTIVITY_PARAMETERS),
+        "dispersion_row": first_row(parameters, *FAMILIES.values()),
         **selectivity.stan_data(),
         **parts.compositions.stan_data(sample_cells),
         **_cohorts(parts),
@@ -70,7 +73,7 @@ def _cohorts(parts: Assessment) -> StanData:
         "begins": np.searchsorted(cohort[along], np.arange(T + A - 1)) + 1,
         "cohort": cohort + 1,
         "is_logistic": np.array([ages.family[fleet] == "logistic" for fleet in ages.series], dtype=float),
-        "information": information,
+        "composition_information": information,
         "index_information": np.bincount(indexed.ravel(), minlength=T + A - 1) / (A * _INDEX_SD) ** 2,
     }
 
@@ -80,11 +83,11 @@ def _catches(parts: Assessment, unit: float) -> StanData:
     fished, A = parts.fished, len(parts.biology.ages)
     year, fleet = np.nonzero(fished)
     largest = parts.catch_measure.max(axis=(0, 2))
-    slots = 1 + fished * np.cumsum(fished).reshape(fished.shape)
+    numbers = 1 + fished * np.cumsum(fished).reshape(fished.shape)
     return {
         "G": fished.shape[1],
         "n_F": len(year),
-        "F_slot": np.tile(slots.T, A),
+        "F_index": np.tile(numbers.T, A),
         "fishing_curve": np.array([parts.selectivity.stan_cells(curves) for curves in parts.fishing_curves.T]),
         "catch_weight": (parts.catch_measure / largest[:, None]).transpose(1, 2, 0).reshape(fished.shape[1], -1),
         "catch_row": fleet * len(fished) + year + 1,

@@ -17,7 +17,7 @@ from tunastan.support.arrays import Array
 
 # A weak pull towards the reference, shared among the years. Without it the linearised model runs
 # away where K is small and no index holds it.
-_DAMPING = 100.0
+_REFERENCE_PRECISION = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Coordinates:
         return np.clip(self._path(self._guess), 0.1 * min(self._guess["psi"], 1), None)
 
     @property
-    def _pins(self) -> Array:
+    def _sees_exact_state(self) -> Array:
         """Observations of a state that has no error. Each holds its q to within the observation error."""
         free = are_free([row for row in self.parameters if row.name == "q"])
         return self.index.membership() & ~self.has_error[self.observed] & free[:, None]
@@ -77,9 +77,9 @@ class Coordinates:
         )
         u = np.array([row.release(values[row.key]) for row in self.parameters])
         u[1] += np.log(values["r"])
-        pinned = self._pins.sum(axis=1) > 0
-        q = slice(len(u) - len(pinned), None)
-        u[q] = np.where(pinned, 0, u[q] + self.parameters[1].to_working(values["K"]))
+        settled = self._sees_exact_state.sum(axis=1) > 0
+        q = slice(len(u) - len(settled), None)
+        u[q] = np.where(settled, 0, u[q] + self.parameters[1].to_working(values["K"]))
         return u[are_free(self.parameters)]
 
     def stan_data(self) -> StanData:
@@ -87,32 +87,32 @@ class Coordinates:
         k = np.tril(self.observed == self.observed[:, None], -1).sum(axis=1)
         kth_of_year = np.ones((k.max(initial=-1) + 1, years), dtype=int)
         kth_of_year[k, self.observed] = np.arange(len(self.observed)) + 2
-        hints = np.zeros((2, years))
+        normal_priors = np.zeros((2, years))
         for year, row in self.depletion_priors.items():
             low, high = np.log(row.quantile(np.array([0.16, 0.84])))
-            hints[:, year] = (low + high) / 2, 4 / (high - low) ** 2
+            normal_priors[:, year] = (low + high) / 2, 4 / (high - low) ** 2
         return {
-            "pins": self._pins.astype(float),
+            "sees_exact_state": self._sees_exact_state.astype(float),
             "most_a_year": len(kth_of_year),
             "kth_of_year": kth_of_year,
-            "damping": _DAMPING / years,
-            "hint_mean": hints[0],
-            "hint_precision": hints[1],
+            "reference_precision": _REFERENCE_PRECISION / years,
+            "depletion_prior_mean": normal_priors[0],
+            "depletion_prior_precision": normal_priors[1],
             **self._reference(np.log(self._first_reference)[None], self._guess["r"]),
         }
 
     def tune(self, outputs: Outputs) -> StanData:
-        return self._reference(np.log(np.concatenate(outputs["depletion"])), float(np.median(outputs["r"])))
+        return self._reference(np.concatenate(outputs["log_depletion"]), float(np.median(outputs["r"])))
 
     def _reference(self, states: Array, r: float) -> StanData:
         """The reference path and how it moves, given some paths of log depletion, (path, year)."""
         reference = np.median(states, axis=0)
-        tracking = np.zeros(len(reference))
+        response = np.zeros(len(reference))
         if len(self.observed) and len(states) == 1:
-            tracking[self.observed.min() :] = 1
+            response[self.observed.min() :] = 1
         elif len(self.observed):
             level = states[:, self.observed].mean(axis=1, keepdims=True)
-            tracking = np.linalg.lstsq(level - level.mean(), states - states.mean(axis=0))[0][0].clip(0, 1.5)
-        tracking[0] = 0
-        memory = max(0, 1 - r) ** np.arange(len(reference) - 1)
-        return {"reference": reference, "memory": memory, "tracking": tracking}
+            response = np.linalg.lstsq(level - level.mean(), states - states.mean(axis=0))[0][0].clip(0, 1.5)
+        response[0] = 0
+        persistence = max(0, 1 - r) ** np.arange(len(reference) - 1)
+        return {"reference_path": reference, "persistence": persistence, "index_response": response}

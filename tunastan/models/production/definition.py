@@ -15,7 +15,7 @@ from tunastan.framework.curves import Curve
 from tunastan.framework.euler_lotka import note_on_shape
 from tunastan.framework.index import INDEX_PARAMETERS, IndexPredictive
 from tunastan.framework.indexed import Indexed
-from tunastan.framework.parameters import Parameter, draw_outputs, prior_table
+from tunastan.framework.parameters import Parameter, draw_outputs, named_rows, prior_table
 from tunastan.framework.starts import other_starts
 from tunastan.inputs.stock import Stock
 from tunastan.models.production.coordinates import Coordinates
@@ -138,7 +138,10 @@ class Production(Indexed):
             "fixed_m": {(1.0, 1.0): 1, (2.0, 2.0): 2}.get(self._core["m"].bounds, 0),
             "process_error": int(self._process_error),
             "initial_error": int(self.arguments["initial_error"]),
+            "n_depletion_priors": len(self.depletion_priors),
+            "depletion_row": len(self.parameters) + 1 + np.arange(len(self.depletion_priors)),
             "depletion_year": np.array([self._place(row) + 1 for row in self.depletion_priors], dtype=int),
+            **named_rows(self.parameters, _CORE),
             **self._coordinates.stan_data(),
         }
 
@@ -155,6 +158,9 @@ class Production(Indexed):
     # From Stan
 
     def derive(self, outputs: Outputs) -> xr.Dataset:
+        return self._derive({**outputs, "depletion": np.exp(outputs["log_depletion"])})
+
+    def _derive(self, outputs: Outputs) -> xr.Dataset:
         return self._dynamics(outputs).assign(self.index.derive(outputs, self.parameters))
 
     def _dynamics(self, outputs: Outputs) -> xr.Dataset:
@@ -203,7 +209,7 @@ class Production(Indexed):
                     "Widen one or the other, or use method='sample'."
                 )
             kept = rng.choice(count, wanted, p=weights / weights.sum())
-        return self.derive({name: values[kept.reshape(shape)] for name, values in outputs.items()})
+        return self._derive({name: values[kept.reshape(shape)] for name, values in outputs.items()})
 
     def _new_states(self, values: Outputs, catch: Array, rng: np.random.Generator) -> Array:
         r, K, psi, m, sigma_proc = (values[name] for name in _CORE)

@@ -13,7 +13,15 @@ from scipy import stats
 from tunastan.errors import InputError
 from tunastan.framework.contract import SAMPLE, SEPARATE, Definition, Outputs, StanData
 from tunastan.framework.curves import Curve, along, every_element
-from tunastan.framework.parameters import Parameter, are_free, draw_outputs, label_outputs, prior_table, split_values
+from tunastan.framework.parameters import (
+    Parameter,
+    are_free,
+    draw_outputs,
+    label_outputs,
+    named_rows,
+    named_values,
+    prior_table,
+)
 from tunastan.inputs.tags import Tags
 from tunastan.models.tag_recapture.cohorts import Cohorts
 from tunastan.support.arrays import Array
@@ -126,7 +134,10 @@ class TagRecapture(Definition):
             "N": len(self._rows),
             "recaptured": self._rows["recaptured"].to_numpy(),
             "cohort": np.cumsum(self.known).reshape(self.known.shape)[year, age],
-            "reporting": int(self.known.sum()) + year + 1,
+            "year": year + 1,
+            "n_cohorts": int(self.known.sum()),
+            "n_years": len(self.known),
+            **named_rows(self.parameters, ("N1", "reporting_rate", "dispersion")),
         }
 
     def start(self) -> Array:
@@ -141,7 +152,7 @@ class TagRecapture(Definition):
         return np.array(u)[are_free(self.parameters)]
 
     def derive(self, outputs: Outputs) -> xr.Dataset:
-        return self._derive(split_values(self.parameters, outputs["value"]))
+        return self._derive(named_values(self.parameters, outputs))
 
     def _derive(self, values: Outputs) -> xr.Dataset:
         arrays = label_outputs(self.parameters, values)

@@ -1,4 +1,6 @@
-/* A stock without process error has a least size that can give its catches. `tunastan.models.edge` tabulates it. */
+/* A stock without process error has a least size that can give its catches. `tunastan.framework.edge` tabulates it.
+ * These functions take that table and a coordinate, and give a size above the edge.
+ */
 
 /** The n columns of a broken line at x: a constant, then how far x is past each knot. */
 vector ramps(int n, real x, vector knots) {
@@ -9,12 +11,13 @@ vector ramps(int n, real x, vector knots) {
 }
 
 /** The table's log size at x and y, which have m and n knots: broken lines, less a parabola between those of x. */
-real least_size(int m, int n, real x, real y, vector x_knots, vector y_knots, matrix bends, matrix bows) {
+real least_size(int m, int n, real x, real y, vector x_knots, vector y_knots, matrix slope_changes,
+                matrix curvatures) {
   vector[n] along_y = ramps(n, y, y_knots);
   vector[m] along_x = ramps(m, x, head(x_knots, m - 1));
-  real log_size = dot_product(along_x, bends * along_y);
+  real log_size = dot_product(along_x, slope_changes * along_y);
   if (m > 1) {
-    log_size -= dot_product(tail(along_x, m - 1) .* fmax(tail(x_knots, m - 1) - x, 0), bows * along_y);
+    log_size -= dot_product(tail(along_x, m - 1) .* fmax(tail(x_knots, m - 1) - x, 0), curvatures * along_y);
   }
   return log_size;
 }
@@ -43,20 +46,20 @@ vector constrain_above(int i, real u, real edge, array[,] int codes, array[] vec
     x -= log1p_exp(k * u - room) / k;
     log_slope += log1m_exp(-room) - log1p_exp(k * u - room);
   }
-  real lp = log_prior(x, codes[i, 1], codes[i, 2], values[i], max(with_jacobian, codes[i, 6]));
+  real lp = prior_log_density(x, codes[i, 1], codes[i, 2], values[i], max(with_jacobian, codes[i, 6]));
   return [exp(x), lp + with_jacobian * log_slope]';
 }
 
 /**
- * Slow a coordinate down outside two corners, where the edge meets the size's own bounds. A posterior that runs
+ * Slow a coordinate down outside the two points where the edge crosses the size's own bounds. A posterior that runs
  * along the edge ends abruptly there, and would otherwise be a wall.
  *
- * @param slope the new coordinate's speed outside them; 1 changes nothing
+ * @param speed the new coordinate's speed outside them; 1 changes nothing
  * @return the coordinate, then the log of its derivative
  */
-vector past_corners(real v, vector corners, real slope) {
-  real below = 4 * (corners[1] - v);
-  real above = 4 * (v - corners[2]);
-  return [v + (1 - slope) * (log1p_exp(below) - log1p_exp(above)) / 4,
-          log1m((1 - slope) * (inv_logit(below) + inv_logit(above)))]';
+vector slow_past_crossings(real v, vector crossings, real speed) {
+  real below = 4 * (crossings[1] - v);
+  real above = 4 * (v - crossings[2]);
+  return [v + (1 - speed) * (log1p_exp(below) - log1p_exp(above)) / 4,
+          log1m((1 - speed) * (inv_logit(below) + inv_logit(above)))]';
 }

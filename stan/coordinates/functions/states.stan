@@ -1,4 +1,6 @@
-/* Coordinates for the states of a state-space model. They change how fast NUTS runs, not what it finds. */
+/* Coordinates for the states of a state-space model. They change how fast NUTS runs, not what it finds.
+ * Takes standard normal values and a linearised model, and gives the states.
+ */
 
 /**
  * Map standard normal z onto the states of a linear Gaussian model, as its posterior has them:
@@ -12,7 +14,7 @@
  *
  * @param first 1, or 2 if x[1] is exactly drift[1]
  * @param z one value for each year from `first` to T
- * @return the T states, then the log of the map's Jacobian, without its log(sigma) for each z
+ * @return the T states, then the log of the map's Jacobian
  */
 vector place_states(int T, int first, vector z, real sigma, vector drift, vector slope,
                     vector precision, vector pull) {
@@ -48,6 +50,6 @@ vector place_states(int T, int first, vector z, real sigma, vector drift, vector
     carried = fma(gain[t], carried, step[t]);
     result[t] = carried;
   }
-  result[T + 1] = -0.5 * sum(log(pivot[first:T]));
+  result[T + 1] = (T - first + 1) * log(sigma) - 0.5 * sum(log(pivot[first:T]));
   return result;
 }

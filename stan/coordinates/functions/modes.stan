@@ -1,4 +1,6 @@
-/* Shares out a posterior that has several modes, so that each can be sampled alone. See `tunastan.inference.pooling`. */
+/* Shares out a posterior that has several modes, so that each can be sampled alone. See `tunastan.inference.pooling`.
+ * Takes a point and the borders between the modes, and gives a term of the log density.
+ */
 
 /**
  * The log of the share of the density at a point that belongs to the mode being sampled.

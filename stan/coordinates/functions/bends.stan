@@ -1,4 +1,6 @@
-/* Straightens a posterior's curved ridges. `tunastan.inference.bends` fits the map to earlier draws. */
+/* Straightens a posterior's curved ridges. `tunastan.inference.bends` fits the map to earlier draws.
+ * Takes the sampler's vector, and gives a point in the model's coordinates.
+ */
 
 /**
  * Curve a straight ridge: shift the point by smooth functions of projections of its leading coordinates.

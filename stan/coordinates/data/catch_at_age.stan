@@ -1,0 +1,19 @@
+  // Data for coordinates/catch_at_age.stan and coordinates/cohorts.stan.
+  // Takes: n_parameters, N, n_q, T, A, n_series.
+  // Gives: the declarations below. Each `*_row` is where a name begins in the table of priors.
+  #include coordinates/data/common.stan
+  #include coordinates/data/indices.stan
+  int<lower=1> R0_row;
+  int<lower=1> h_row;
+  int<lower=1> M_row;
+  int<lower=1> Rinit_row;
+  int<lower=1> Rbar_row;
+  int<lower=1> sigma_proc_row;
+  int<lower=1> phi_row;
+  int<lower=1> rho_row;
+  int<lower=1> selectivity_row;
+  int<lower=1> dispersion_row;
+  // Roughly what the data say of each log cohort, as precisions.
+  vector[n_series] is_logistic;
+  matrix[T + A - 1, n_series] composition_information;  // at a tau of 1, or without overdispersion
+  vector[T + A - 1] index_information;
