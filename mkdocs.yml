@@ -7,7 +7,12 @@ theme:
   name: readthedocs
   highlightjs: false # it would come from the network
 extra_css: [docs/manual.css]
-markdown_extensions: [tables, tools.doctests, pymdownx.superfences, { pymdownx.highlight: { noclasses: true } }]
+markdown_extensions:
+  - tables
+  - tools.doctests
+  - pymdownx.superfences
+  - pymdownx.highlight: { noclasses: true }
+  - pymdownx.snippets: { check_paths: true } # each model's page includes its program from stan/
 validation: { omitted_files: warn, unrecognized_links: warn, anchors: warn }
 plugins:
   - search

@@ -55,7 +55,7 @@ def test_the_edge_cuts_off_nothing_that_can_take_the_catches(albacore, prior):
     past = np.log(r)[:, None] - data["first_knots"]
     first = np.c_[np.ones(3000), np.maximum(past[:, :-1], 0)]
     second = np.c_[np.ones(3000), np.maximum(np.log(psi)[:, None] - data["second_knots"], 0)]
-    table = first @ data["edge_bends"] - (first[:, 1:] * np.maximum(-past[:, 1:], 0)) @ data["edge_bows"]
+    table = first @ data["edge_slope_changes"] - (first[:, 1:] * np.maximum(-past[:, 1:], 0)) @ data["edge_curvatures"]
     K = np.exp((table * second).sum(axis=1)) * albacore.total_catch.max()
     K /= 1 + 1.1 * edge.BRINK * (prior is not None)
     assert not model._definition._takes_catches({"r": r, "psi": psi, "K": K}).any()

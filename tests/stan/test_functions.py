@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 import pytest
 import stanli
-from scipy import stats
+from scipy import special, stats
 
-from tests.helpers import plain_model
+from tests.helpers import plain_model, plain_others
 from tunastan.framework import surplus
 from tunastan.support.resources import stan_source
 
@@ -96,3 +96,29 @@ def test_place_states_gives_the_exact_posterior_of_a_linear_model(seed, first):
     np.testing.assert_allclose(centre[:T][free], mean)
     np.testing.assert_allclose(root @ root.T, covariance, atol=1e-12)
     assert centre[T] == pytest.approx(np.linalg.slogdet(root)[1])
+
+
+def test_catchability_and_variance_follow_their_formulas():
+    shared = {"N": 3, "n": 1, "effect": np.log([2.0]), "level": [1, 2, 2], "design": np.array([[0.0], [0], [1]])}
+    log_q = function("functions/indices", "log_catchability")(q=np.array([3.0, 5]), **shared)
+    np.testing.assert_allclose(np.exp(log_q), [3, 5, 10])
+    given = {"sigma_obs": np.array([0.1, 0.2]), "weight": np.array([1.0, 2, 1]), "known": np.array([0.03, 0, 0.09])}
+    np.testing.assert_allclose(function("functions/indices", "index_variance")(**given, **shared), [0.04, 0.01, 0.25])
+
+
+@pytest.mark.parametrize("F", [0.01, 0.3, 1.2])
+def test_the_fox_rate_takes_its_catch(F):
+    r, P, (node, weight) = 0.4, 0.6, special.roots_sh_legendre(5)
+    memory, decline = np.exp(-r * node), np.expm1(-r * node) / r
+    found = function("functions/fox", "rate_for_catch")(
+        x=np.log(P),
+        taken=F * plain_others.fox_year(P, r, 1, F)[1],
+        steps=4,
+        largest_F=5.0,
+        log_weight=np.log(weight),
+        memory=memory,
+        decline=decline,
+        mean_memory=weight @ memory,
+        mean_decline=weight @ decline,
+    )
+    assert found == pytest.approx(F, rel=1e-6)
