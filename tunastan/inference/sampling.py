@@ -1,4 +1,4 @@
-"""NUTS that tunes itself until the fit passes its checks, or a fixed budget is spent. See docs/sampling.md.
+"""NUTS that tunes itself until the fit passes its checks, or a fixed budget is spent. See docs/sampler.md.
 
 Every decision rests on draws and counts, never on the clock, so a seed gives one result on any number of cores.
 """

@@ -1,6 +1,6 @@
 """Where the production model's sampler starts, and how Stan should linearise the model.
 
-Nothing here changes the posterior. docs/sampling.md describes the coordinates.
+Nothing here changes the posterior. docs/sampler.md describes the coordinates.
 """
 
 from dataclasses import dataclass
