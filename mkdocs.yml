@@ -30,6 +30,7 @@ nav:
   - Home: README.md
   - Start:
       - vignettes/getting_started.md
+      - docs/from_r.md
       - docs/from_jabba.md
       - vignettes/from_winbugs.md
   - Read your data:

@@ -3,6 +3,7 @@
 import ast
 import doctest
 import importlib
+import inspect
 import re
 from pathlib import Path
 
@@ -15,6 +16,7 @@ ROOT = Path(__file__).parents[1]
 MODULES = sorted(path for path in (ROOT / "tunastan").rglob("*.py") if not path.name.startswith("__"))
 LAYERS = [
     {"errors"},
+    {"calls"},
     {"support", "priors"},
     {"inputs", "engines"},
     {"datasets", "framework"},
@@ -29,7 +31,7 @@ LAYERS = [
     {"__main__"},
 ]
 # Calls that step forward import what they need when they are made: by the importing function, and what it imports.
-FORWARD = {("fit", "results"), ("plot", "plots"), ("_figure", "plots")}
+FORWARD = {("fit", "results"), ("plot", "plots"), ("pp_check", "plots"), ("_figure", "plots")}
 PAGES = [path.relative_to(ROOT).as_posix() for path in ROOT.glob("*.md")] + [
     f"docs/{path.name}" for path in sorted(ROOT.glob("docs/*.md")) if "```python" in path.read_text(encoding="utf-8")
 ]
@@ -67,7 +69,7 @@ def test_the_architecture_page_lists_the_folders_in_that_order():
 def test_each_model_has_a_folder_and_a_program_of_its_name():
     folders = {path.parent.name for path in (ROOT / "tunastan" / "models").glob("*/constructor.py")}
     assert folders == set(MODELS) == {path.stem for path in (ROOT / "stan").glob("*.stan")}
-    assert [constructor(name) for name in MODELS] == [getattr(ts, name) for name in MODELS]
+    assert [constructor(name) for name in MODELS] == [inspect.unwrap(getattr(ts, name)) for name in MODELS]
 
 
 def test_public_names_are_documented():

@@ -24,6 +24,7 @@ def test_cv_and_sdlog_agree():
         (lambda: ts.gamma(2, 2, upper=0), "excludes every possible value"),
         (lambda: ts.fixed(3, upper=2), "excludes every possible value"),
         (lambda: ts.normal(0, -1), "sd must be a finite number above 0"),
+        (lambda: ts.student_t(0, 0, 1), "df must be a finite number above 0"),
         (lambda: ts.loguniform(0, 1), "a must be a finite number above 0"),
         (lambda: ts.fixed(float("nan")), "finite number"),
         (lambda: ts.normal("0", 1), "finite number"),
@@ -47,6 +48,8 @@ def test_bad_priors(make, message):
         ts.uniform(0, 4, on="variance"),
         ts.loguniform(0.1, 30),
         ts.beta(3, 2),
+        ts.student_t(3, 0, 2.5),
+        ts.student_t(4, -1, 0.5, on="log"),
         ts.gamma(4, 0.01, on="precision", upper=500),
         ts.inv_gamma(4, 0.01, on="variance"),
     ],
@@ -91,3 +94,7 @@ def test_a_lognormal_has_its_range_two_sds_either_side():
 def test_a_beta_or_lognormal_that_is_stated_wrongly_is_refused(make, words):
     with pytest.raises(ts.InputError, match=words):
         make()
+
+
+def test_a_student_t_on_a_positive_parameter_is_a_half_t():
+    assert Parameter("s", ts.student_t(1, 0, 2.5)).quantile(0.5) == pytest.approx(2.5)  # a half-Cauchy's median

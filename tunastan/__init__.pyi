@@ -25,6 +25,7 @@ from .diagnostics.sensitivity import PriorSensitivity as PriorSensitivity
 from .diagnostics.sensitivity import prior_sensitivity as prior_sensitivity
 from .diagnostics.simulation import SimulationStudy as SimulationStudy
 from .diagnostics.simulation import simulation_study as simulation_study
+from .errors import ArgumentError as ArgumentError
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import EngineError as EngineError
 from .errors import InputError as InputError
@@ -60,6 +61,7 @@ from .priors import inv_gamma as inv_gamma
 from .priors import lognormal as lognormal
 from .priors import loguniform as loguniform
 from .priors import normal as normal
+from .priors import student_t as student_t
 from .priors import uniform as uniform
 from .reporting.folder import report as report
 from .results.fit import Fit as Fit

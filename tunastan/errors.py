@@ -21,6 +21,10 @@ class InputError(TunastanError, ValueError):
     """A table, formula, prior or argument cannot be used. The message says where, and what to do."""
 
 
+class ArgumentError(InputError, TypeError):
+    """A call has an unknown argument, lacks one, or has too many. The message says what to write."""
+
+
 class EngineError(TunastanError, RuntimeError):
     """Stan is not available as asked for, or failed to run."""
 

@@ -4,15 +4,20 @@ Every constructor takes `lower=` and `upper=`, which truncate the distribution, 
 for the `"log"`, the `"variance"` or the `"precision"` of a parameter. Bounds are on that same scale.
 """
 
+import ast
 import math
+import numbers
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
+from tunastan.calls import checked
 from tunastan.errors import InputError, check_choice, check_number
 
-__all__ = ["Prior", "beta", "fixed", "gamma", "inv_gamma", "lognormal", "loguniform", "normal", "uniform"]
+__all__ = ["Prior", "beta", "fixed", "gamma", "inv_gamma", "lognormal", "loguniform", "normal", "student_t", "uniform"]
 
 _ARGUMENTS = {
     "normal": ("mean", "sd"),
+    "student_t": ("df", "location", "scale"),
     "lognormal": ("median", "sdlog"),
     "uniform": ("a", "b"),
     "loguniform": ("a", "b"),
@@ -52,6 +57,10 @@ class Prior:
         return f"{self.family}({', '.join(parts)})"
 
 
+PriorLike: TypeAlias = Prior | float | str
+"""A prior, a number at which to fix the parameter, or text such as "lognormal(0.2, sdlog=0.5)"."""
+
+
 def _make(
     family: str,
     args: tuple[float, ...],
@@ -79,6 +88,7 @@ def _positive(family: str, *values: float) -> tuple[float, ...]:
     return tuple(check_number(f"{family}: {n}", v, above=0) for n, v in zip(names, values, strict=True))
 
 
+@checked
 def normal(
     mean: float, sd: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
 ) -> Prior:
@@ -91,6 +101,30 @@ def normal(
     return _make("normal", args, (-math.inf, math.inf), lower, upper, on)
 
 
+@checked
+def student_t(
+    df: float,
+    location: float,
+    scale: float,
+    *,
+    lower: float | None = None,
+    upper: float | None = None,
+    on: str | None = None,
+) -> Prior:
+    """A Student-t prior, with its arguments in Stan's order. On a positive parameter it is cut off at zero.
+
+    >>> student_t(3, 0, 2.5)
+    student_t(df=3, location=0, scale=2.5)
+    """
+    args = (
+        check_number("student_t: df", df, above=0),
+        check_number("student_t: location", location),
+        check_number("student_t: scale", scale, above=0),
+    )
+    return _make("student_t", args, (-math.inf, math.inf), lower, upper, on)
+
+
+@checked
 def lognormal(
     median: float | None = None,
     *,
@@ -128,6 +162,7 @@ def lognormal(
     return _make("lognormal", _positive("lognormal", median, sdlog), (0, math.inf), lower, upper, on)
 
 
+@checked
 def uniform(
     a: float, b: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
 ) -> Prior:
@@ -140,6 +175,7 @@ def uniform(
     return _make("uniform", args, args, lower, upper, on)
 
 
+@checked
 def loguniform(
     a: float, b: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None
 ) -> Prior:
@@ -152,6 +188,7 @@ def loguniform(
     return _make("loguniform", (a, b), (a, b), lower, upper, on)
 
 
+@checked
 def beta(
     a: float | None = None,
     b: float | None = None,
@@ -197,6 +234,7 @@ def _beta_shapes(mean: float, cv: float, low: float, high: float) -> tuple[float
     return total * share, total * (1 - share)
 
 
+@checked
 def gamma(
     shape: float,
     rate: float,
@@ -213,6 +251,7 @@ def gamma(
     return _make("gamma", _positive("gamma", shape, rate), (0, math.inf), lower, upper, on)
 
 
+@checked
 def inv_gamma(
     shape: float,
     scale: float,
@@ -229,6 +268,7 @@ def inv_gamma(
     return _make("inv_gamma", _positive("inv_gamma", shape, scale), (0, math.inf), lower, upper, on)
 
 
+@checked
 def fixed(value: float, *, lower: float | None = None, upper: float | None = None, on: str | None = None) -> Prior:
     """Hold a parameter at one value.
 
@@ -237,3 +277,34 @@ def fixed(value: float, *, lower: float | None = None, upper: float | None = Non
     """
     value = check_number("fixed: value", value)
     return _make("fixed", (value,), (value, value), lower, upper, on)
+
+
+def as_prior(where: str, given: object) -> Prior:
+    """A number is fixed. Text is parsed, and not run.
+
+    >>> as_prior("r", "lognormal(0.2, sdlog=0.5)"), as_prior("psi", 1)
+    (lognormal(median=0.2, sdlog=0.5), fixed(value=1))
+    """
+    if isinstance(given, Prior):
+        return given
+    if isinstance(given, numbers.Real) and not isinstance(given, bool):
+        return fixed(check_number(where, given))
+    if not isinstance(given, str):
+        raise InputError(
+            f"{where} is {given!r}, not a prior. Give one such as ts.lognormal(0.2, sdlog=0.5), "
+            "the same as text, or a number at which to fix it."
+        )
+    try:
+        call = ast.parse(given.strip().removeprefix("ts."), mode="eval").body
+        if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
+            raise ValueError("it is no call")
+        family = globals()[check_choice("prior", call.func.id, [name for name in __all__ if name.islower()])]
+        return family(
+            *map(ast.literal_eval, call.args), **{str(k.arg): ast.literal_eval(k.value) for k in call.keywords}
+        )
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError, OverflowError):
+        raise InputError(
+            f"{where}: cannot read the prior {given!r}. Use plain numbers, as in 'lognormal(0.2, sdlog=0.5)'."
+        ) from None

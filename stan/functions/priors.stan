@@ -4,8 +4,9 @@
  * Log density, up to a constant, of a prior family in its standard form (location 0, scale 1).
  *
  * @param y the standardised variable
- * @param family 1 normal, 2 lognormal, 3 uniform, 4 log-uniform, 5 beta, 6 gamma, 7 inverse gamma
- * @param a first shape: the lognormal's sdlog, the beta's a, or the gammas' shape
+ * @param family 1 normal, 2 lognormal, 3 uniform, 4 log-uniform, 5 beta, 6 gamma, 7 inverse gamma,
+ *   8 Student-t
+ * @param a first shape: the lognormal's sdlog, the beta's a, the gammas' shape, or the Student-t's df
  * @param b second shape: the beta's b
  */
 real standard_log_density(real y, int family, real a, real b) {
@@ -22,6 +23,8 @@ real standard_log_density(real y, int family, real a, real b) {
     lp = (a - 1) * log(y) - y;
   } else if (family == 7) {
     lp = -(a + 1) * log(y) - inv(y);
+  } else if (family == 8) {
+    lp = -0.5 * (a + 1) * log1p(square(y) / a);
   }
   return lp;
 }

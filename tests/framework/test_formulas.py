@@ -93,7 +93,7 @@ def test_terms_and_their_names(formula, columns):
         ("I(log(x) > 0)", "not a number in some row"),
         ("as.numeric(fleet)", "a factor's values"),
         ("I(x.map(lambda v: v ^ 2))", "not as in R"),
-        ("offset(x)", r"calls offset\(\)"),
+        ("s(x)", r"calls s\(\).*spline\(x, nodes=5\)"),
         ("I(x %*% x)", "Cannot parse"),
         ("log(x) + (1 | fleet) + I(x)", "Random effects"),
         ("I(x", "lacks a"),

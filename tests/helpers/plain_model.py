@@ -10,9 +10,10 @@ def surplus(P, r, m):
 
 def prior_density(prior, value, jacobian=True):
     """The log density of `value`, or without `jacobian` that of the variable which the prior is stated for."""
-    (a, b), (low, high) = prior.args, prior.between or (0, 1)
+    (a, b), (low, high) = prior.args[-2:], prior.between or (0, 1)
     family = {
         "normal": lambda: stats.norm(a, b),
+        "student_t": lambda: stats.t(prior.args[0], a, b),
         "lognormal": lambda: stats.lognorm(b, scale=a),
         "uniform": lambda: stats.uniform(a, b - a),
         "loguniform": lambda: stats.loguniform(a, b),

@@ -14,7 +14,7 @@ from tunastan.framework import surplus
         ({"shape": "Fox"}, "Did you mean 'fox'"),
         ({"priors": {"k": ts.fixed(1)}}, r"Did you mean 'K'.*r, K, psi, sigma_proc"),
         ({"priors": {"q[japan]": ts.fixed(1)}}, r"Unknown prior name.*q\[longline\]"),
-        ({"priors": {"r": 0.2}}, "not a prior"),
+        ({"priors": {"r": (0.2, 0.5)}}, "not a prior"),
         ({"priors": {"r": ts.uniform(-2, -1)}}, "on r excludes every possible value"),
         ({"priors": {"r": ts.normal(-5, 0.01)}}, "on r excludes every possible value"),
         ({"priors": {"K": ts.fixed(0)}}, "on K excludes every possible value"),

@@ -23,6 +23,7 @@ CASES = {
     "pella": ({"shape": "pella"}, {}),
     "pella fixed": ({"shape": "pella", "bmsy_k": 0.3}, {}),
     "every family": ({"priors": FAMILIES}, {}),
+    "student priors": ({"priors": {"r": ts.student_t(3, 0.1, 0.2), "K": ts.student_t(5, 14, 0.7, on="log")}}, {}),
     "student": ({"errors": "student"}, {}),
     "catch error": ({"catch_cv": 0.15}, {"catch_cv": 0.15}),
     "exact start": ({"initial_error": False}, {"initial_error": False}),

@@ -123,9 +123,22 @@ def _named(kind: str, levels: Any) -> list[tuple[str, Any]]:
         values = [check_number(kind, value, least=0) for value in (levels if np.ndim(levels) else [levels])]
         patterns = {"catch": "{:.7g}", "share": "{:.4g}%", "F": "F={:.4g}", "F_Fmsy": "F={:.4g} Fmsy"}
         found = [(patterns[kind].format(100 * value if kind == "share" else value), value) for value in values]
+    if kind == "share":
+        _refuse_percentages([value for _, level in found for value in np.ravel(level).tolist()])
     if not found:
         raise InputError(f"{kind}= has no scenario. Give it a value, or leave it out.")
     return found
+
+
+def _refuse_percentages(shares: Sequence[Any]) -> None:
+    """A large share beside ordinary ones is a test of stress. With none that is ordinary, they are percentages."""
+    values = [value for share in shares if (value := check_number("share", share, least=0))]
+    if values and 5 <= min(values) <= 500:
+        written = ", ".join(f"{value / 100:g}" for value in dict.fromkeys(values))
+        raise InputError(
+            f"share= is a multiple of the reference catch, so {values[0]:g} would be {values[0]:g} times it. "
+            f"For percentages, write share=[{written}]. For catches so large, use catch=."
+        )
 
 
 def _plan(kind: str, level: Any, years: int, base: float, members: Sequence[Any]) -> Plan:

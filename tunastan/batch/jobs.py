@@ -6,10 +6,11 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
+from tunastan.calls import check_names
+from tunastan.engines import progress
 from tunastan.engines.choice import choose
-from tunastan.errors import InputError, TunastanError, check_choice
+from tunastan.errors import InputError, TunastanError
 from tunastan.framework.model import Model
 from tunastan.inference.methods import check_settings
 from tunastan.inference.result import Settings
@@ -45,8 +46,7 @@ class DryRun(Executor):
 def settings_for(source: object, options: Mapping[str, Any]) -> Settings:
     """The arguments of `Model.fit`: those of a fit, or else the defaults, with `options` in their place."""
     names = list(Settings.__dataclass_fields__)
-    for name in options:
-        check_choice("argument", name, names)
+    check_names(options, names)
     inherited = asdict(source._settings) | {"progress": None} if isinstance(source, Fit) else _DEFAULTS
     return check_settings(**dict.fromkeys(names) | inherited | dict(options))
 
@@ -77,7 +77,7 @@ def run_jobs(jobs: Mapping[Any, Job], settings: Settings, programs: set[str], ex
         finished = _on_own_processes(settings.cores, jobs, each)
     # The limit is process-wide, so threads that each set and restored it would undo each other's.
     with threadpool_limits(1):
-        results = dict(tqdm(finished, "Fitting", len(jobs), leave=False, unit="fit", disable=not settings.progress))
+        results = dict(progress.bar("Fitting", len(jobs), "fit", finished, show=settings.progress))
     return {name: Failure.of(found) if isinstance(found := results[name], Exception) else found for name in jobs}
 
 

@@ -21,7 +21,7 @@ from tunastan.inputs.formats.estimates import read_estimates
 from tunastan.inputs.reading.files import File
 from tunastan.results import likeness
 from tunastan.results.fit import Fit
-from tunastan.results.outcome import Outcome, check_fit
+from tunastan.results.outcome import Outcome, as_text, check_fit
 from tunastan.results.sanity import give_warning, verdict
 from tunastan.support import text
 from tunastan.support.arrays import Array
@@ -111,7 +111,7 @@ class Comparison(Outcome):
 
     def __repr__(self) -> str:
         title = f"Comparison of {'estimates' if self._at_mode else 'medians'} and {self._level * 100:g}% intervals"
-        return self._printed(title, text.columns(text.table_cells(self._shown())), self._verdict())
+        return self._printed(title, as_text(self._shown()), self._verdict())
 
 
 def compare(

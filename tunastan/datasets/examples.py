@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from tunastan.calls import checked
 from tunastan.errors import check_choice
 from tunastan.inputs.read import read_stock
 from tunastan.inputs.tags import read_tags
@@ -20,6 +21,7 @@ _STOCKS = {
 }
 
 
+@checked
 def names() -> list[str]:
     """The names that `load` takes.
 
@@ -29,6 +31,7 @@ def names() -> list[str]:
     return list(_STOCKS)
 
 
+@checked
 def load(name: str) -> Any:
     """An example stock.
 
@@ -50,6 +53,7 @@ def load(name: str) -> Any:
     return stock
 
 
+@checked
 def folder(name: str) -> Path:
     """Where an example's files are. `"albacore_coda"` has the CODA output of a BUGS model of the albacore.
 
@@ -59,6 +63,7 @@ def folder(name: str) -> Path:
     return DATA / check_choice("data set", name, [*_STOCKS, "albacore_coda"])
 
 
+@checked
 def tables() -> list[str]:
     """The names that `table` takes.
 
@@ -68,6 +73,7 @@ def tables() -> list[str]:
     return sorted(f"{path.parent.name}/{path.stem}" for path in (DATA / "published").glob("*/*.csv"))
 
 
+@checked
 def table(name: str) -> pd.DataFrame:
     """A table that one of the papers printed. Its citation is in `attrs["source"]`.
 

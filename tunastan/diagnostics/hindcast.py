@@ -23,6 +23,7 @@ from tunastan.results.fit import Fit
 from tunastan.results.outcome import Outcome, as_text, stock_definition
 from tunastan.results.sanity import give_warning
 from tunastan.results.series import mase
+from tunastan.support.display import titled
 
 if TYPE_CHECKING:
     from plotnine import ggplot
@@ -102,11 +103,13 @@ class Hindcast(Outcome):
     def __repr__(self) -> str:
         scores = self._scores()["ssr"]
         wide = scores.unstack("cut").loc[scores.droplevel("cut").index.unique()].rename(columns="after {}".format)
-        blocks = [f"Sum of squared log residuals:\n{as_text(wide.sort_index(level='horizon', sort_remaining=False))}"]
+        blocks = [
+            titled("Sum of squared log residuals", as_text(wide.sort_index(level="horizon", sort_remaining=False)))
+        ]
         skill = self._skill()
         if self._table["fleet"].nunique() == 1:
             skill = skill.groupby("model", sort=False).head(1)  # the pooled row would repeat it
-        blocks += [f"Skill, and the coverage of {self._level:.0%} intervals:\n{as_text(skill, ('coverage',))}"]
+        blocks += [titled(f"Skill, and the coverage of {self._level:.0%} intervals", as_text(skill, ("coverage",)))]
         return self._printed("Hindcast", *blocks)
 
 

@@ -22,6 +22,7 @@ from tunastan.results import likeness
 from tunastan.results.fit import Fit
 from tunastan.results.outcome import Outcome, as_text
 from tunastan.results.sanity import assess, give_warning
+from tunastan.support.display import joined
 
 if TYPE_CHECKING:
     from plotnine import ggplot
@@ -103,9 +104,8 @@ class SimulationStudy(Outcome):
         return self._figure(kind, tables[check_choice("kind of plot", kind, tables)])
 
     def __repr__(self) -> str:
-        blocks = [
-            f"Coverage is that of {self._level:.0%} intervals.\n{as_text(self._table, ('relative_bias', 'coverage'))}"
-        ]
+        table = as_text(self._table, ("relative_bias", "coverage"))
+        blocks: list[str] = [joined(f"Coverage is that of {self._level:.0%} intervals.", table, gap="\n")]
         if self._from_priors:
             blocks.append(
                 "The ranks show no departure from uniform." if self._calibrated else "The ranks are NOT uniform."

@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from tunastan.errors import InputError
-from tunastan.framework.formula import Basis, columns_used
+from tunastan.framework.formula import Basis, columns_used, estimated, is_offset
 from tunastan.support.arrays import Array
 
 _UNSEEN = 1e-7  # of a direction's size in all the data
+_LARGEST_OFFSET = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,8 @@ class Design:
     """The fitted basis of a formula.
 
     The first term that puts every observation in exactly one group gives the *levels*: `fleet` in
-    `0 + fleet + year`, and the intercept where there is one. Every other column is an *effect* on the log scale.
+    `0 + fleet + year`, and the intercept where there is one. Every other column is an *effect* on the log scale,
+    but for an *offset*, which has no coefficient.
 
     Attributes:
         formula: As the user wrote it.
@@ -123,9 +125,23 @@ class Design:
             raise InputError(f"Some rows belong to a level of {self.formula!r} that the fitted data do not have.")
         return membership.argmax(axis=1), matrix[list(self.effects)].to_numpy()
 
+    @property
+    def offsets(self) -> list[str]:
+        return [column for column in self.known.matrix.columns if is_offset(column)]
+
+    def offset(self, table: pd.DataFrame) -> Array:
+        """The sum of each row's offsets."""
+        total = self._matrix(table)[self.offsets].to_numpy().sum(axis=1) if self.offsets else np.zeros(len(table))
+        if (np.abs(total) > _LARGEST_OFFSET).any():
+            raise InputError(
+                f"The offset of {self.formula!r} reaches {total[np.abs(total).argmax()]:.4g}, and it is on the log "
+                "scale. Give the log of a quantity, as in offset(log(effort)), or count years from one in the data."
+            )
+        return total
+
     def covers(self, table: pd.DataFrame) -> Array:
         """Whether the data estimate each row: it must be a combination of theirs, however the formula is spelled."""
-        matrix = self._matrix(table)
+        matrix = estimated(self._matrix(table))
         whitening, unseen = self._directions
         rows = matrix.to_numpy() @ whitening
         is_seen = np.linalg.norm(rows @ unseen, axis=1) <= 10 * _UNSEEN * np.linalg.norm(rows, axis=1)
@@ -134,9 +150,9 @@ class Design:
     @cached_property
     def _directions(self) -> tuple[Array, Array]:
         """What makes the columns orthonormal, whatever their units; and the directions that no kept row then has."""
-        whole = self.known.matrix[: self.known.fitted].to_numpy()
+        whole = estimated(self.known.matrix)[: self.known.fitted].to_numpy()
         whitening = np.linalg.inv(np.linalg.qr(whole, mode="r"))
-        kept = whole if self.kept is None else self._matrix(self.kept).to_numpy()
+        kept = whole if self.kept is None else estimated(self._matrix(self.kept)).to_numpy()
         _, sizes, directions = np.linalg.svd(np.linalg.qr(kept @ whitening, mode="r"))
         return whitening, directions[(sizes > _UNSEEN).sum() :].T
 
@@ -165,14 +181,14 @@ def build_design(formula: str, table: pd.DataFrame, level_dim: str) -> Design:
         known = recalled[key]
         return Design(formula, known, None, known.dim, known.levels, known.effects, table)
     basis, matrix = Basis.fit(formula, table)
-    _refuse_aliased(formula, matrix)
+    _refuse_aliased(formula, estimated(matrix))
     inputs = table[list(dict.fromkeys(["fleet", "year", *columns_used(formula, table)]))].reset_index(drop=True)
     for factors, positions in basis.terms:
-        block = matrix.iloc[:, positions]
+        block = estimated(matrix.iloc[:, positions])
         if block.isin([0, 1]).all(axis=None) and (block.sum(axis="columns") == 1).all():
             dim = {"1": None, "fleet": "fleet", "C(fleet)": "fleet"}.get(":".join(factors), level_dim)
             levels = {column: _level_label(column, factors) for column in block.columns}
-            effects = tuple(matrix.columns.drop(list(levels)))
+            effects = tuple(estimated(matrix).columns.drop(list(levels)))
             known = Snapshot(formula, dim, levels, effects, key, inputs, len(table), matrix)
             return Design(formula, known, basis, dim, levels, effects, table)
     raise InputError(

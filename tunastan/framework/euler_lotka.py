@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from tunastan.calls import checked_methods
 from tunastan.errors import InputError, check_count, check_number
 from tunastan.framework.equilibrium import check_steepness
 from tunastan.framework.parameters import Parameter
 from tunastan.inputs.table import Source, Table, quoted, read_table
-from tunastan.priors import Prior, fixed
+from tunastan.priors import Prior, PriorLike, as_prior
 from tunastan.support.arrays import Array
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ _LAYOUT = (
 _LEAST_M = 1.1  # nearer to Fox's curve, no stock is small enough to grow at anything like r / (m - 1)
 
 
+@checked_methods
 @dataclass(frozen=True, repr=False)
 class DemographicPrior(Prior):
     """A lognormal prior for r that keeps the `draws` that it was fitted to. `ts.euler_lotka` makes one."""
@@ -59,7 +61,7 @@ class DemographicPrior(Prior):
 
 
 def euler_lotka(
-    life_history: Source, steepness: Prior | float, *, exponent: float = 3.0, draws: int = 20_000, seed: int = 1
+    life_history: Source, steepness: PriorLike, *, exponent: float = 3.0, draws: int = 20_000, seed: int = 1
 ) -> DemographicPrior:
     """A lognormal prior for `r` in any production model, by the method of Guan et al. (2015).
 
@@ -100,9 +102,9 @@ def euler_lotka(
         sd = _positive(table, "length_sd") if len(size) > 1 else 0
         lengths = np.maximum(rng.normal(np.exp(log_weight), sd, shape), 0.01 * np.exp(log_weight))
         log_weight = check_number("exponent", exponent, above=0) * np.log(lengths)
-    prior = (
-        steepness if isinstance(steepness, Prior) else fixed(check_number("steepness", steepness, above=0.2, below=1))
-    )
+    if not isinstance(steepness, Prior | str):
+        check_number("steepness", steepness, above=0.2, below=1)
+    prior = as_prior("steepness", steepness)
     h = np.clip(check_steepness(Parameter("steepness", prior)).quantile(rng.random(shape[0])), 0.2 + 1e-9, 1 - 1e-9)
     mature = maturity > 0
     r = growth_rate(ages[mature], (log_weight + M - np.cumsum(M, axis=1))[:, mature] + np.log(maturity[mature]), h)

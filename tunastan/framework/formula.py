@@ -1,6 +1,8 @@
 """From a formula's text to its matrix, by formulaic, with R's meaning for every operator."""
 
 import ast
+import difflib
+import itertools
 import re
 import warnings
 from dataclasses import dataclass
@@ -11,15 +13,27 @@ import pandas as pd
 from formulaic import Formula, SimpleFormula
 from formulaic.errors import DataMismatchWarning, FormulaicError
 from formulaic.parser.types import Factor, Term
+from formulaic.transforms import TRANSFORMS
 
 from tunastan.errors import InputError, own_filters, unknown
 from tunastan.framework.r_syntax import as_python
 from tunastan.framework.terms import FUNCTIONS
 
 _COMPARISONS = {ast.Lt: "lt", ast.LtE: "le", ast.Gt: "gt", ast.GtE: "ge", ast.Eq: "eq", ast.NotEq: "ne", ast.In: "in"}
+# What to write for the functions of R that formulas do not have.
+_INSTEAD = {
+    **dict.fromkeys(
+        ("s", "te", "ti", "t2", "gp", "lo", "ns", "rcs"),
+        "Smooths are not penalised here, so choose their size: spline({0}, nodes=5) or bs({0}, df=5).",
+    ),
+    "cut": "Write block({0}, 1980, 1995), with the first value of each later block.",
+    "relevel": "Write factor({0}, levels=c(...)), with the reference level first.",
+    "interaction": "Write a:b.",
+    "if_else": "Write ifelse(test, yes, no).",
+}
 
 
-def parse(formula: str, response: str | None, *, as_r: bool = True) -> Any:
+def parse(formula: str, response: str | None, *, as_r: bool = True, offsets: bool = False) -> Any:
     """The right-hand side of a formula, whose left-hand side must be `response` or nothing."""
     example = f"'{response or ''} ~ 0 + fleet'".replace("' ", "'")
     if not isinstance(formula, str):
@@ -28,7 +42,28 @@ def parse(formula: str, response: str | None, *, as_r: bool = True) -> Any:
     if hasattr(parsed, "lhs") and str(parsed.lhs) != response:
         wanted = repr(response) if response else "nothing"
         raise InputError(f"The formula {formula!r} must have {wanted} to the left of '~', as in {example}.")
-    return getattr(parsed, "rhs", parsed)
+    terms = getattr(parsed, "rhs", parsed)
+    for term in terms:
+        count = sum(len(re.findall(r"(?<![\w.`'\"])offset\(", factor.expr)) for factor in term.factors)
+        if count and not offsets:
+            raise InputError(f"The formula {formula!r} cannot take an offset(). Only those of the indices do.")
+        if count > 1 or (count and not (len(term.factors) == 1 and is_offset(term.factors[0].expr))):
+            raise InputError(
+                f"In the formula {formula!r}, offset() must be a term of its own, as in '~ 1 + offset(log(effort))'."
+            )
+    return terms
+
+
+def is_offset(term: str) -> bool:
+    """Whether a term, or its column, is one whose coefficient is 1."""
+    call = re.fullmatch(r"offset\s*\((.*)\)", term, re.DOTALL)
+    # In "offset(a) * (b)" the first bracket closes early.
+    return call is not None and min(itertools.accumulate((c == "(") - (c == ")") for c in f" {call[1]}")) >= 0
+
+
+def estimated(matrix: pd.DataFrame) -> pd.DataFrame:
+    """Without the offsets."""
+    return matrix.loc[:, [not is_offset(column) for column in matrix.columns]]
 
 
 def _parsed(formula: str, as_r: bool = True, example: str = "'~ 0 + fleet'") -> Any:
@@ -68,9 +103,9 @@ class Basis:
             ]
             spec, matrix = _evaluate(formula, SimpleFormula(terms, _ordering="none"), names, table)
             found.append((cls(formula, spec, names), matrix))
-            if all(len(term.factors) == 1 for term in terms) and _spans_constant(matrix):
+            if all(len(term.factors) == 1 for term in terms) and _spans_constant(estimated(matrix)):
                 break
-        return max(found, key=lambda pair: _rank(pair[1].to_numpy()))
+        return max(found, key=lambda pair: _rank(estimated(pair[1]).to_numpy()))
 
     @property
     def terms(self) -> list[tuple[list[str], list[int]]]:
@@ -121,6 +156,8 @@ class _AsInR(ast.NodeTransformer):
         if isinstance(node, ast.Lambda | ast.ListComp | ast.GeneratorExp | ast.DictComp | ast.SetComp):
             return node  # plain Python, which cannot see FUNCTIONS
         match node := self.generic_visit(node):
+            case ast.Call(ast.Name("offset"), arguments, keywords):  # a column may have that name too
+                return ast.Call(ast.Name("_offset"), arguments, keywords)
             case ast.BinOp(left, ast.BitAnd() | ast.BitOr() as op, right):
                 return ast.BinOp(_call("_truth", left), op, _call("_truth", right))
             case ast.BinOp(left, op, right) if not _is_constant(node):
@@ -165,13 +202,24 @@ def _evaluate(formula: str, basis: Any, names: dict[str, str], table: pd.DataFra
         ) from None
     except Exception as error:  # a formula is code, and can raise anything
         if name := re.search(r"NameError: (?:name )?['`](.+?)['`]", str(error)):
-            if re.search(rf"(?<!\w){re.escape(name[1])}\s*\(", formula):
-                raise InputError(f"The formula {formula!r} calls {name[1]}(), which formulas do not have.") from None
+            if call := re.search(rf"(?<!\w){re.escape(name[1])}\s*\(\s*(\w*)", formula):
+                raise InputError(
+                    f"The formula {formula!r} calls {name[1]}(), which formulas do not have. "
+                    + _instead(name[1], call[1] or "x")
+                ) from None
             raise InputError(f"In the formula {formula!r}: {unknown('column', name[1], table.columns)}") from None
         raise InputError(f"Cannot evaluate the formula {formula!r}: {named(_first_line(error))}") from None
     if broken := [column for column in matrix.columns if not np.isfinite(matrix[column]).all()]:
         raise InputError(f"In the formula {formula!r}, {broken[0]} is not a finite number in every row. Change it.")
     return result.model_spec, matrix
+
+
+def _instead(function: str, argument: str) -> str:
+    known = [name for name in ("factor", "offset", *FUNCTIONS, *TRANSFORMS) if not name.startswith("_")]
+    if function in _INSTEAD:
+        return _INSTEAD[function].format(argument)
+    nearest = difflib.get_close_matches(function, known, n=1)
+    return f"Did you mean {nearest[0]}()?" if nearest else "Work it out in a column of the table, and name that."
 
 
 def _first_line(error: Exception) -> str:

@@ -77,7 +77,7 @@ class IndexModel:
         designs = {}
         for name, (text, response) in formulas.items():
             if not is_recalling():
-                parse(text, response)
+                parse(text, response, offsets=True)
             if len(table):
                 designs[name] = build_design(text, table.drop(columns="cpue"), f"{name}_level")
         student = check_choice("errors", errors, ["lognormal", "student"]) == "student"
@@ -97,6 +97,15 @@ class IndexModel:
             return rows["fleet"].map(self.weight or {}).fillna(1).to_numpy(dtype=float)
         usual = self._usual(self.weight, rows, 1.0)
         return rows.get(self.weight, usual).fillna(usual).to_numpy(dtype=float)
+
+    def _offset(self, name: str, rows: pd.DataFrame) -> Array:
+        """The known factor that the formula's `offset()` puts on "q" or "sigma_obs", for each row."""
+        return np.exp(self.designs[name].offset(rows)) if self.designs else np.ones(len(rows))
+
+    @cached_property
+    def _standardised(self) -> pd.Series:
+        """The index over the offset of its catchability."""
+        return self.table["cpue"] / self._offset("q", self.table)
 
     def _usual(self, column: str, rows: pd.DataFrame, default: float) -> pd.Series:
         """For rows that lack a column: that of the same observation, or else the mean of its year, or of its fleet."""
@@ -145,7 +154,8 @@ class IndexModel:
             "sigma_obs": f"the {spread} of the log index beyond a min_cv of {self.min_cv:g}{weighted}",
         }
         for name, design in self.designs.items():
-            found[name] += f" at 0 for {' and '.join(sorted(design.effects))}" * bool(design.effects)
+            terms = sorted([*design.effects, *design.offsets])
+            found[name] += f" at 0 for {' and '.join(terms)}" * bool(terms)
         return found
 
     @cached_property
@@ -161,10 +171,10 @@ class IndexModel:
             return []
         level, effects = self._encoded["q"]
         # Effects that only separate fleets are centred on the ratio of those fleets' units, and others on 0.
-        fleet_means = np.log(self.table["cpue"]).groupby(self.table["fleet"]).transform("mean").to_numpy()
+        fleet_means = np.log(self._standardised).groupby(self.table["fleet"]).transform("mean").to_numpy()
         groups = np.eye(level.max() + 1)[level]
         centres = np.linalg.lstsq(np.c_[groups, effects], fleet_means)[0][groups.shape[1] :].round(9) + 0.0
-        offset = np.log(self.table["cpue"].to_numpy()) - effects @ centres
+        offset = np.log(self._standardised.to_numpy()) - effects @ centres
         sizes = [float(np.exp(offset[level == i].mean())) for i in range(groups.shape[1])]
         typical = [np.median(np.broadcast_to(typical_biomass, level.shape)[level == i]) for i in range(len(sizes))]
         (q_sds, q_effects), (sigma_sds, sigma_effects) = self._defaults("q", centres), self._defaults("sigma_obs", 0)
@@ -214,7 +224,7 @@ class IndexModel:
             "year": self.table["year"].to_numpy() - first_year + 1,
             "timing": self.table["timing"].to_numpy(),
             "known_variance": self._known_variance(self.table),
-            "index_weight": self._weights(self.table),
+            "index_weight": self._weights(self.table) / self._offset("sigma_obs", self.table),
             "student": int(self.student),
             "q_members": self.membership().astype(float),
             "q_is_free": are_free([row for row in parameters if row.name == "q"]).astype(float),
@@ -227,7 +237,7 @@ class IndexModel:
             data[f"{name}_level"] = level + 1
             data[f"{name}_design"] = effects * _units(parameters, f"{name}_effect")
         index_unit = biomass_unit * _units(parameters, "q")[data["q_level"] - 1]
-        return data | {"log_index": np.log(self.table["cpue"].to_numpy() / index_unit)}
+        return data | {"log_index": np.log(self._standardised.to_numpy() / index_unit)}
 
     def membership(self) -> Array:
         """Which observations each level of catchability covers: (level, observation)."""
@@ -243,7 +253,7 @@ class IndexModel:
         values |= {row.key: row.start(10) for row in parameters if row.name == "nu"}
         level, effects = self._encoded["q"]
         slopes = np.array([values[row.key] for row in parameters if row.name == "q_effect"])
-        log_q = np.log(self.table["cpue"].to_numpy() / biomass) - effects @ slopes
+        log_q = np.log(self._standardised.to_numpy() / biomass) - effects @ slopes
         for i, row in enumerate(row for row in parameters if row.name == "q"):
             values[row.key] = row.start(np.exp(log_q[level == i].mean()))
         return values
@@ -296,7 +306,7 @@ class IndexModel:
         values = {}
         for name, design in self.designs.items():
             level, effects = design.encode(rows)
-            values[name] = draws[name].to_numpy().reshape(*biomass.shape[:2], -1)[..., level]
+            values[name] = draws[name].to_numpy().reshape(*biomass.shape[:2], -1)[..., level] * self._offset(name, rows)
             if design.effects:
                 values[name] = values[name] * np.exp(draws[f"{name}_effect"].to_numpy() @ effects.T)
         scale = np.sqrt((values["sigma_obs"] / self._weights(rows)) ** 2 + self._known_variance(rows))

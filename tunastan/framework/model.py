@@ -6,19 +6,22 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from tunastan.calls import check_names, checked_methods
 from tunastan.errors import check_choice
 from tunastan.framework.contract import Definition, first_data
 from tunastan.framework.parameters import list_priors
+from tunastan.framework.updating import updated
 from tunastan.inputs.roles import account
-from tunastan.support import text
+from tunastan.support import display
 from tunastan.support.resources import stan_source
 
 if TYPE_CHECKING:
     from tunastan.results.fit import Fit
 
 
+@checked_methods
 @dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class Model(display.Displayed):
     """A model with its data and priors, not yet fitted. `ts.production` and its kin make one."""
 
     _definition: Definition
@@ -51,9 +54,10 @@ class Model:
         """The data list for `stan_code`, rescaled, and before the sampler has tuned its coordinates."""
         return first_data(self._definition)
 
-    def update(self, **changes: Any) -> "Model":
+    def update(self, formula: str | None = None, **changes: Any) -> "Model":
         """A new model with some arguments changed.
 
+        A dot in `formula` or `sigma` stands for what was there, as in `update(". ~ . + year")`.
         `priors` are added to those already given; None in place of a prior restores its default.
 
         >>> import tunastan as ts
@@ -61,8 +65,10 @@ class Model:
         'm'
         """
         arguments = dict(self._definition.arguments)
-        for name in changes:
-            check_choice("argument", name, arguments)
+        changes |= {} if formula is None else {"formula": formula}
+        check_names(changes, arguments)
+        for name in {"formula", "sigma"} & set(changes):
+            changes[name] = updated(arguments[name], changes[name])
         if isinstance(changes.get("priors"), Mapping):
             changes["priors"] = {**arguments["priors"], **changes["priors"]}
         return self._constructor(**(arguments | changes))
@@ -91,7 +97,7 @@ class Model:
             engine: `"cmdstan"`, `"embedded"`, or `"auto"` for CmdStan where it is installed and works.
             cores: How many chains run at once. The default is every core that this process may use.
             adapt_delta: The acceptance rate that the step size aims for. Higher is slower and safer.
-            progress: Whether to show a bar. The default is to show one on a terminal.
+            progress: Whether to show a bar. The default is to show one on a terminal and in a notebook.
 
         >>> import tunastan as ts
         >>> ts.production(data=ts.datasets.load("albacore")).fit(seed=1).sanity().ok
@@ -112,7 +118,7 @@ class Model:
         )
 
     def __repr__(self) -> str:
-        return "\n\n".join([text.fields(heading(self._definition)), priors_block(self._definition)])
+        return display.joined(display.fields(heading(self._definition)), priors_block(self._definition))
 
 
 def recipe(model: Model) -> dict[str, Any]:
@@ -137,4 +143,4 @@ def heading(definition: Definition) -> dict[str, str]:
 def priors_block(definition: Definition) -> str:
     priors = list_priors(definition.priors)
     rows = [[name, f"~ {prior}", f"({source})"] for name, prior, source in priors.itertuples()]
-    return "Priors:\n" + text.columns(rows, numeric_from=3)
+    return display.titled("Priors", display.columns(rows, numeric_from=3, header=False))

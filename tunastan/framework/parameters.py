@@ -16,10 +16,10 @@ import xarray as xr
 from scipy import stats
 
 from tunastan.errors import InputError, unknown
-from tunastan.priors import Prior
+from tunastan.priors import Prior, as_prior
 from tunastan.support.arrays import Array
 
-_FAMILY_CODES = ["fixed", "normal", "lognormal", "uniform", "loguniform", "beta", "gamma", "inv_gamma"]
+_FAMILY_CODES = ["fixed", "normal", "lognormal", "uniform", "loguniform", "beta", "gamma", "inv_gamma", "student_t"]
 _POWERS = {None: 1, "variance": 2, "precision": -2, "log": 0}
 # Half the mass of a prior such as inv_gamma(0.001, 0.001) lies beyond what a float can hold.
 _WORKING_LIMIT = 100.0
@@ -189,8 +189,10 @@ class Parameter:
     @property
     def _standard_form(self) -> tuple[Any, tuple[float, ...], float, float]:
         """The SciPy family, with its shapes, location and scale."""
-        a, b = self.prior.args
+        a, b = self.prior.args[-2:]
         match self.prior.family:
+            case "student_t":
+                return stats.t, self.prior.args[:1], a, b
             case "normal":
                 return stats.norm, (), a, b
             case "lognormal":
@@ -248,17 +250,13 @@ def apply_priors(
 
 
 def check_priors(priors: object) -> dict[str, Prior]:
-    """The `priors=` argument as a dict. None in place of a prior asks for the default."""
+    """The `priors=` argument as a dict. None or "default" in place of a prior asks for the default."""
     if priors is None:
         return {}
     if not isinstance(priors, Mapping):
         raise InputError("priors must map names to priors, as in priors={'r': ts.lognormal(0.2, sdlog=0.5)}.")
-    for name, prior in priors.items():
-        if prior is not None and not isinstance(prior, Prior):
-            raise InputError(
-                f"priors[{name!r}] is {prior!r}, not a prior. Use ts.fixed(), ts.lognormal() or one of their kin."
-            )
-    return {str(name): prior for name, prior in priors.items() if prior is not None}
+    stated = {name: prior for name, prior in priors.items() if not isinstance(prior, str) or prior != "default"}
+    return {str(name): as_prior(f"priors[{name!r}]", prior) for name, prior in stated.items() if prior is not None}
 
 
 def prior_table(parameters: Sequence[Parameter], derived: Sequence[Parameter] = ()) -> dict[str, Any]:

@@ -5,7 +5,7 @@ What only Python can say, such as `**`, `%`, `~x` and `x.abs()`, keeps its meani
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from tunastan.errors import InputError
@@ -64,6 +64,32 @@ def as_python(formula: str) -> str:
     return _terms(_pieces(formula, _TOKEN.finditer(formula), None)[0])
 
 
+def masked(formula: str, alias: Callable[[str], str]) -> str:
+    """The formula with the `alias` of each call and quoted name, which leaves only the algebra of its terms.
+
+    >>> masked("~ (a + np.log(x - 1)):b", lambda call: "c")
+    '~ (a + c):b'
+    """
+    return _masked(_pieces(formula, _TOKEN.finditer(formula), None)[0], alias)
+
+
+def _masked(pieces: tuple[_Piece, ...], alias: Callable[[str], str]) -> str:
+    parts, at = [], 0
+    while at < len(pieces):
+        piece, reader = pieces[at], _Reader(pieces, at + 1)
+        if piece.is_name and reader.ahead in ("(", "."):
+            reader.at = at
+            reader.operand()
+        source = "".join(part.source for part in pieces[at : reader.at])
+        space = source[: -len(source.lstrip())]
+        if piece.kind == "(":
+            parts.append(f"{space}({_masked(piece.inside, alias)})")
+        else:
+            parts.append(space + alias(source.strip()) if reader.at > at + 1 or piece.kind[0] in "{`" else source)
+        at = reader.at
+    return "".join(parts)
+
+
 def _pieces(text: str, tokens: Iterator[re.Match[str]], closing: str | None) -> tuple[tuple[_Piece, ...], int]:
     """Those up to the closing bracket, and where that ends. A piece's source has the space before it."""
     pieces: list[_Piece] = []
@@ -91,7 +117,9 @@ def _terms(pieces: tuple[_Piece, ...]) -> str:
             at = reader.at
             continue
         if piece.kind == "|":
-            raise InputError("it has a '|' outside I(). Random effects are not supported.")
+            raise InputError("it has a '|' outside I(). Random effects are not supported: write factor(x) for (1 | x).")
+        if piece.kind == "-" and following == "offset" and [part.kind for part in pieces[at + 2 : at + 3]] == ["("]:
+            raise InputError("an offset cannot be subtracted. Write + offset(-x).")
         if piece.kind == "%in%" and following == "(":
             raise InputError("outside I(), %in% nests terms, and takes one term on its right. Write it with ':'.")
         if piece.kind == "(":

@@ -100,6 +100,12 @@ def _numeric(x: Any) -> Any:
     return x * 1.0
 
 
+def _offset(x: Any) -> Any:
+    if _is_text(x := number(x)) or isinstance(getattr(x, "dtype", None), pd.CategoricalDtype) or not np.ndim(x):
+        raise InputError("offset() takes a number for each row, on the log scale, as in offset(log(effort)).")
+    return x * 1.0
+
+
 def _log(x: Any, base: float = np.e) -> Any:
     return np.log(number(x)) / np.log(base)
 
@@ -142,4 +148,5 @@ FUNCTIONS = {
     "_truth": truth,
     "_compare": _compare,
     "_factor": _factor,
+    "_offset": _offset,
 }

@@ -1,7 +1,6 @@
 """Checks the arguments of a fit, and runs its method."""
 
 import secrets
-import sys
 import time
 from dataclasses import replace
 from functools import partial
@@ -12,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from tunastan.engines.choice import ENGINES, choose
 from tunastan.engines.elsewhere import in_new_process
 from tunastan.engines.interface import available_cores
+from tunastan.engines.progress import is_watched
 from tunastan.errors import check_choice, check_count, check_flag, check_number
 from tunastan.framework.contract import Definition, first_data
 from tunastan.inference.optimum import find_mode
@@ -33,7 +33,6 @@ def check_settings(
     adapt_delta: float | None,
     progress: bool | None,
 ) -> Settings:
-    on_terminal = sys.stderr is not None and sys.stderr.isatty()
     chains = check_size("The fit", "chains", check_count("chains", chains))
     draws = None if draws is None else check_count("draws", draws, least=4)
     check_size("The fit", "draws", chains * (draws or 0))
@@ -45,7 +44,7 @@ def check_settings(
         engine=check_choice("engine", engine, ENGINES),
         cores=available_cores() if cores is None else check_count("cores", cores),
         adapt_delta=None if adapt_delta is None else check_number("adapt_delta", adapt_delta, above=0, below=1),
-        progress=on_terminal if progress is None else check_flag("progress", progress),
+        progress=is_watched() if progress is None else check_flag("progress", progress),
     )
 
 

@@ -2,14 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
+from tunastan.calls import checked_methods
 from tunastan.errors import InputError, warn
 from tunastan.inputs.roles import account
-from tunastan.support import text
+from tunastan.support import display, text
 from tunastan.support.arrays import Array
+
+if TYPE_CHECKING:
+    from plotnine import ggplot
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,7 @@ class AgeData:
     vulnerability: Mapping[str, Array] = field(default_factory=dict)
 
 
+@checked_methods
 @dataclass(frozen=True, eq=False, repr=False)
 class Stock:
     """Catches, abundance indices and age data. `ts.read_stock` and the other readers make one, and check it.
@@ -105,6 +110,34 @@ class Stock:
         """The column `age`, perhaps `year`, and those of `weight`, `maturity` and `mortality` that were given."""
         return None if self._age_data is None else self._age_data.biology
 
+    def plot(self) -> "ggplot":
+        """The catch of each fleet, and each index over its mean, as a plotnine figure."""
+        from tunastan.plots import stock, style  # a step down the data flow, taken only when called
+
+        return style.captioned(stock.catch_and_indices(self._series(), self.unit), self.name, None)
+
+    def _series(self) -> pd.DataFrame:
+        """The catches and indices as one tidy table."""
+        parts = [
+            table[["year", "fleet", column]].rename(columns={column: "value"}).assign(series=series)
+            for series, table, column in [("catch", self.catch, "catch"), ("index", self.index, "cpue")]
+            if len(table)
+        ]
+        table = pd.concat(parts, ignore_index=True)[["series", "fleet", "year", "value"]]
+        return table.assign(relative=table["value"] / table.groupby(["series", "fleet"])["value"].transform("mean"))
+
+    def _overview(self) -> list[list[str]]:
+        rows = [["Series", "Fleet", "Years", "Values", "Mean", "Last"]]
+        for (series, fleet), own in self._series().groupby(["series", "fleet"], sort=False):
+            own = own.sort_values("year", kind="stable")
+            years, values = own["year"].to_numpy(), own["value"].to_numpy()
+            sizes = map(text.number, (values.mean(), values[-1]))
+            rows.append([series, str(fleet), f"{years[0]}-{years[-1]}", str(len(own)), *sizes])
+        return rows
+
+    def _repr_html_(self) -> str:
+        return display.page(display.joined(repr(self), display.columns(self._overview(), numeric_from=3)))
+
     def _until(self, last: int) -> Self:
         """Without the years after `last`."""
 
@@ -118,7 +151,7 @@ class Stock:
 
     def __repr__(self) -> str:
         noted = account.lines(self.reading, plain_too=False)
-        return "\n".join([self._summary, text.fields(noted)]) if noted else self._summary
+        return display.joined(display.title(self._summary), display.fields(noted) if noted else None, gap="\n")
 
     @property
     def _summary(self) -> str:

@@ -11,7 +11,7 @@ from tunastan.inputs.roles.account import Roles, account, joined, lines
 from tunastan.inputs.roles.keyed import sorted_out, with_keywords
 from tunastan.inputs.sizes import age_from_length
 from tunastan.inputs.table import Source, Table, read_table
-from tunastan.support import text
+from tunastan.support import display
 from tunastan.support.arrays import Array
 from tunastan.support.limits import check_size
 
@@ -27,7 +27,7 @@ _STAGES = {1: [1, 2], 2: [2], 3: [1, 2, 3]}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tags:
+class Tags(display.Displayed):
     """A tagging experiment and the catches around it. `ts.read_tags` makes one, and checks it.
 
     Attributes:
@@ -56,7 +56,7 @@ class Tags:
 
     def __repr__(self) -> str:
         noted = lines(self.reading, plain_too=False)
-        return "\n".join([self._summary, text.fields(noted)]) if noted else self._summary
+        return display.joined(display.title(self._summary), display.fields(noted) if noted else None, gap="\n")
 
     @property
     def _summary(self) -> str:

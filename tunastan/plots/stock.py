@@ -15,7 +15,11 @@ _WHEN = "year + timing"
 
 
 def data(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
-    titles = {"catch": f"Catch ({tables.definition.arguments['data'].unit})", "index": "Index, over its mean"}
+    return catch_and_indices(table, tables.definition.arguments["data"].unit)
+
+
+def catch_and_indices(table: pd.DataFrame, unit: str) -> p9.ggplot:
+    titles = {"catch": f"Catch ({unit})", "index": "Index, over its mean"}
     table = in_order(table.assign(panel=table["series"].map(titles)), "panel")
     catch, index = (in_order(table[table["series"] == series], "fleet") for series in titles)
     names = table["fleet"].unique()

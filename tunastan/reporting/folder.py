@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
+from tunastan.engines import progress
 from tunastan.errors import ConvergenceWarning, InputError, check_flag, warn
 from tunastan.plots.offscreen import png as _picture
 from tunastan.reporting import contents, page
@@ -70,7 +71,9 @@ def write(
         files = aside / prefix
         for part in ("tables", "plots"):
             (files / part).mkdir(parents=True)
-        pictures = {item.name: _picture(item.figure()) for item in items if item.figure}
+        figures = {item.name: item.figure for item in items if item.figure}
+        with progress.bar("Drawing the report", len(figures), "figure", figures, show=progress.is_watched()) as names:
+            pictures = {kind: _picture(figures[kind]()) for kind in names}
         for item in items:
             _write_table(item, files / "tables" / f"{item.name}.csv")
         for kind, picture in pictures.items():

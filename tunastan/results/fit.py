@@ -1,6 +1,7 @@
 """The fitted model that users hold."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
@@ -9,26 +10,31 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from tunastan.calls import check_names, checked_methods
 from tunastan.errors import InputError, check_choice, check_count, check_flag
-from tunastan.framework.contract import Definition, Observed, flatten
+from tunastan.framework.contract import SAMPLE, Definition, Observed, flatten
 from tunastan.framework.model import Model
 from tunastan.inference import methods
 from tunastan.inference.inference_data import arviz_groups, as_arviz
 from tunastan.inference.result import Result, Settings
 from tunastan.inference.summary import summarise
-from tunastan.results import observations, printing, status
+from tunastan.results import observations, printing, replicates, status
 from tunastan.results.judgement import Finding, judge
 from tunastan.results.sanity import Numbers, Sanity, assess, give_warning, marked, verdict
 from tunastan.results.saved import netcdf
 from tunastan.results.tables import Tables
+from tunastan.support.display import Displayed
 from tunastan.support.version import __version__, versions
 
 if TYPE_CHECKING:
     from plotnine import ggplot
 
+    from tunastan.results.loo import Loo
 
+
+@checked_methods
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Displayed):
     """A fitted model. `Model.fit` makes one. All numbers are in the units of the data.
 
     If the fit failed its checks, each method that gives numbers raises a `ConvergenceWarning`, and
@@ -80,10 +86,36 @@ class Fit:
 
         A name from `summary()` such as `"q[japan]"`, or one such as `"B[1990]"`, gives that element.
         """
+        return self._marked(self._draws(name).copy())
+
+    def to_frame(self, quantities: str | Sequence[str] | None = None) -> pd.DataFrame:
+        """Tidy draws: a row for each `chain` and `draw`, and a column for each row of `summary()`.
+
+        `quantities` chooses the columns, by the names that `draws` takes. One that runs over years or fleets then
+        has a row for each of those too, as `to_frame(["B_Bmsy", "F_Fmsy"])` has a column `year`.
+        """
         draws = self._result.draws
-        if isinstance(name, str) and name in (scalars := flatten(draws, last_year_only=False)):
-            return self._marked(xr.DataArray(scalars[name], [draws["chain"], draws["draw"]], name=name).copy())
-        return self._marked(draws[check_choice("quantity", name, map(str, draws))].copy())
+        columns: dict[Any, Any]
+        if quantities is None:
+            columns = {name: (SAMPLE, own) for name, own in flatten(draws[list(self._definition.labels)]).items()}
+        else:
+            names = list(quantities) if np.ndim(quantities) else [quantities]
+            if not names:
+                raise InputError("quantities is empty. Name some, as in ['r', 'K'], or leave it out.")
+            columns = {name: self._draws(name) for name in names}
+        chosen = xr.Dataset(columns, {dim: draws[dim] for dim in SAMPLE})
+        order = [*SAMPLE, *(dim for dim in chosen.dims if dim not in SAMPLE)]
+        return self._marked(chosen.to_dataframe(order).reset_index())
+
+    def prior_summary(self) -> pd.DataFrame:
+        """Each parameter's `prior` and its `source`, as `model.priors` lists them."""
+        return self.model.priors
+
+    def loo(self, *, component: str | None = None) -> "Loo":
+        """Leave-one-out cross-validation, as `ts.loo(fit)`."""
+        from tunastan.results.loo import loo  # which imports this module
+
+        return loo(self, component=component)
 
     @property
     def idata(self) -> Any:
@@ -151,11 +183,14 @@ class Fit:
             simulated.append(simulated_data(self._definition, one, rng, check_flag("new_states", new_states)))
         return simulated[0] if n is None else simulated
 
-    def update(self, **changes: Any) -> "Fit":
-        """Fit again with changes to any argument of the model or of `fit`. The rest, and the seed, stay."""
+    def update(self, formula: str | None = None, **changes: Any) -> "Fit":
+        """Fit again with changes to any argument of the model or of `fit`. The rest, and the seed, stay.
+
+        A dot in `formula` or `sigma` stands for what was there, as in `update(". ~ . + year")`.
+        """
         settings = asdict(self._settings)
-        for name in changes:
-            check_choice("argument", name, [*self._definition.arguments, *settings])
+        changes |= {} if formula is None else {"formula": formula}
+        check_names(changes, [*self._definition.arguments, *settings])
         settings |= {name: changes.pop(name) for name in settings if name in changes}
         return (self.model.update(**changes) if changes else self.model).fit(**settings)
 
@@ -185,12 +220,38 @@ class Fit:
             kind = "kobe" if "kobe" in tables.kinds else next(iter(tables.kinds))
         return draw(kind, tables.get(kind), tables, verdict(self._sanity))
 
+    def pp_check(
+        self, kind: str | None = None, *, draws: int = 50, component: str | None = None, seed: int | None = None
+    ) -> "ggplot":
+        """The distribution of the observations, over those of data sets that the fit predicts. `.data` has the curves.
+
+        Args:
+            kind: `"density"`, or `"ecdf"` for cumulative shares. The default is a density, unless the data are counts
+                or proportions, or an index has under five values.
+            draws: How many data sets, each from its own draw.
+            component: As in `fitted`.
+            seed: The default is the fit's.
+        """
+        from tunastan.plots import replicates as figures  # a step down the data flow, taken only when called
+        from tunastan.plots.style import captioned
+
+        rng = self._rng(self.seed if seed is None else seed)
+        table = replicates.distributions(self._observed(component), self._result, kind, draws, rng)
+        figure = figures.overlay(table, component or self._definition.response, self.method == "prior")
+        return captioned(figure, self._tables().subject, verdict(self._sanity))
+
     def __repr__(self) -> str:
         return printing.describe(self._definition, self._result, self._settings, self._sanity, self._findings)
 
     @property
     def _definition(self) -> Definition:
         return self.model._definition
+
+    def _draws(self, name: object) -> xr.DataArray:
+        draws = self._result.draws
+        if isinstance(name, str) and name in (scalars := flatten(draws, last_year_only=False)):
+            return xr.DataArray(scalars[name], [draws["chain"], draws["draw"]], name=name)
+        return draws[check_choice("quantity", name, map(str, draws))]
 
     def _observed(self, component: str | None) -> Observed:
         components = self._definition.components

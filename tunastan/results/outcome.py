@@ -6,30 +6,36 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from tunastan.calls import checked_methods
 from tunastan.errors import InputError
 from tunastan.framework.contract import StockDefinition
 from tunastan.results.fit import Fit
 from tunastan.results.sanity import Numbers, marked, verdict
-from tunastan.support import text
+from tunastan.support import display, text
 
 if TYPE_CHECKING:
     from plotnine import ggplot
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Outcome:
+class Outcome(display.Displayed):
     """`warning` names the fits that failed or did not converge, and `notes` says what was left out."""
 
     _subject: str
     warning: str | None = None
     notes: tuple[str, ...] = field(default=())
 
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        checked_methods(cls)
+
     def _marked(self, numbers: Numbers) -> Numbers:
         return marked(numbers.copy(), self.warning)
 
     def _printed(self, title: str, *blocks: str) -> str:
         notes = "\n".join(f"Note: {note}" for note in self.notes)
-        return "\n\n".join(filter(None, [self.warning, f"{title}: {self._subject}", *blocks, notes, self.warning]))
+        warning = display.warning(self.warning)
+        return display.joined(warning, display.title(f"{title}: {self._subject}"), *blocks, notes, warning)
 
     def _figure(self, name: str, *arguments: Any) -> "ggplot":
         from tunastan.plots import studies, style  # a step down the data flow, taken only when called
@@ -80,4 +86,4 @@ def stock_definition(what: str, definition: object) -> StockDefinition:
 
 
 def as_text(table: pd.DataFrame, percent: tuple[str, ...] = ()) -> str:
-    return text.columns(text.table_cells(table, percent), table.index.nlevels)
+    return display.columns(text.table_cells(table, percent), table.index.nlevels)

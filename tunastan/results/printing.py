@@ -13,7 +13,7 @@ from tunastan.inference.summary import summarise
 from tunastan.results import status
 from tunastan.results.judgement import Finding
 from tunastan.results.sanity import Sanity, verdict
-from tunastan.support import text
+from tunastan.support import display, text
 
 _LEVEL = 0.8
 _ENDS = ["10%", "90%"]
@@ -23,23 +23,23 @@ _WIDTH = 110
 def describe(
     definition: Definition, result: Result, settings: Settings, sanity: Sanity, findings: Sequence[Finding]
 ) -> str:
-    warning = verdict(sanity)
+    warning = display.warning(verdict(sanity))
     blocks = [
         warning,
-        text.fields(heading(definition) | run_fields(result, settings)),
+        display.fields(heading(definition) | run_fields(result, settings)),
         priors_block(definition),
-        f"Convergence:\n{sanity!r}",
+        display.titled("Convergence", repr(sanity)),
         _estimates(definition, result),
         _status(definition, result, settings) if definition.catch is not None else None,
         _findings(findings) if findings else None,
         warning,
     ]
-    return "\n\n".join(block for block in blocks if block)
+    return display.joined(*blocks)
 
 
 def _findings(findings: Sequence[Finding]) -> str:
     width = max(len(finding.question) for finding in findings) + 4
-    return "Verdict:\n" + "\n".join(
+    plain = "\n".join(
         textwrap.fill(
             finding.answer,
             _WIDTH,
@@ -50,6 +50,7 @@ def _findings(findings: Sequence[Finding]) -> str:
         )
         for finding in findings
     )
+    return display.titled("Verdict", display.listing(plain, [[row.question, row.answer] for row in findings]))
 
 
 def run_fields(result: Result, settings: Settings) -> dict[str, str]:
@@ -71,7 +72,7 @@ def _estimates(definition: Definition, result: Result) -> str:
         rows[0] += ["R-hat", "Bulk ESS", "Tail ESS"]
         for row, (r_hat, bulk, tail) in zip(rows[1:], table[["r_hat", "ess_bulk", "ess_tail"]].to_numpy(), strict=True):
             row += ["-"] * 3 if np.isnan(r_hat) else [f"{r_hat:.3f}", f"{bulk:.0f}", f"{tail:.0f}"]
-    return "Estimates:\n" + text.columns(rows)
+    return display.titled("Estimates", display.columns(rows))
 
 
 def _status(definition: Definition, result: Result, settings: Settings) -> str:
@@ -91,5 +92,7 @@ def status_block(catch: pd.Series, unit: str, labels: Mapping[str, str], result:
         rows.append([labels[name], *("" if pd.isna(value) else text.number(value) for value in values)])
     shares = status.quadrant_probabilities(*status.last_ratios(result.draws))
     quadrants = [[colour, status.QUADRANTS[colour], f"{share:.1%}"] for colour, share in shares.items()]
-    title = f"Stock status in {last}{basis}"
-    return f"{title}:\n{text.columns(rows)}\n\nKobe quadrants:\n{text.columns(quadrants, numeric_from=2)}"
+    return display.joined(
+        display.titled(f"Stock status in {last}{basis}", display.columns(rows)),
+        display.titled("Kobe quadrants", display.columns(quadrants, numeric_from=2, header=False)),
+    )

@@ -11,7 +11,7 @@ from tunastan.errors import ConvergenceWarning, warn
 from tunastan.framework.contract import Check, Definition, flatten
 from tunastan.inference.convergence import MAX_R_HAT, MIN_ESS
 from tunastan.inference.result import Result, Settings
-from tunastan.support import text
+from tunastan.support import display, text
 
 Numbers = TypeVar("Numbers", pd.DataFrame, pd.Series, xr.DataArray)
 
@@ -21,7 +21,7 @@ _NEAR_A_BOUND = 0.25
 
 
 @dataclass(frozen=True, repr=False)
-class Sanity:
+class Sanity(display.Displayed):
     """The result of `Fit.sanity`. It prints one line for each check, with a remedy where one fails.
 
     `notes` says when the sampler ran longer, retuned or found several modes, and names estimates that conflict with
@@ -46,14 +46,16 @@ class Sanity:
         return self.ok
 
     def __repr__(self) -> str:
-        lines = [
-            f"  ok    {check.name}: {check.finding}"
+        rows = [
+            ("ok", f"{check.name}: {check.finding}")
             if check.ok
-            else f"  FAIL  {check.name}: {check.finding}. {check.remedy}"
+            else ("FAIL", f"{check.name}: {check.finding}. {check.remedy}")
             for check in self._checks
         ]
-        lines += [f"  note  {note}" for note in self.notes]
-        return "\n".join(lines) or "  Independent draws from the priors need no checks."
+        rows += [("note", note) for note in self.notes]
+        if not rows:
+            return "  Independent draws from the priors need no checks."
+        return display.listing("\n".join(f"  {mark:<6}{words}" for mark, words in rows), rows)
 
 
 def assess(definition: Definition, result: Result, settings: Settings) -> Sanity:

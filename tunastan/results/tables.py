@@ -42,7 +42,7 @@ class Tables:
         kinds: dict[str, Callable[[], pd.DataFrame]] = {}
         if definition.catch is not None:
             kinds |= {
-                "data": self._data,
+                "data": definition.arguments["data"]._series,
                 "trajectories": self._trajectories,
                 "kobe": lambda: status.kobe_table(result),
             }
@@ -83,16 +83,6 @@ class Tables:
         yearly = [name for name in self.quantities or self._free if name in every]
         scalars = every | last
         return {name: scalars[name] for name in self._chosen(self._free[:most], [*dict.fromkeys([*last, *yearly])])}
-
-    def _data(self) -> pd.DataFrame:
-        stock = self.definition.arguments["data"]
-        parts = [
-            table[["year", "fleet", column]].rename(columns={column: "value"}).assign(series=series)
-            for series, table, column in [("catch", stock.catch, "catch"), ("index", stock.index, "cpue")]
-            if len(table)
-        ]
-        table = pd.concat(parts, ignore_index=True)[["series", "fleet", "year", "value"]]
-        return table.assign(relative=table["value"] / table.groupby(["series", "fleet"])["value"].transform("mean"))
 
     def _index(self) -> pd.DataFrame:
         predicted = observations.predicted(self.definition, self.result, self.level, None, self.rng)

@@ -75,4 +75,5 @@ def read_model(reader: Reader, document: dict[str, Any], usual_data: Any = None)
         model = read_iscam(reader.path(table, "dat"), reader.path(table, "ctl"), **own)
     known = [name for name in model._definition.arguments if name not in ("data", "priors")]
     updates = changes(reader, "[model]", given, [*known, *(["legacy", "fleets", "name", "unit"] * (kind == "iscam"))])
-    return model.update(**updates, **stated, **data) if updates or stated or data else model
+    updates |= stated | data
+    return model.update(**updates) if updates else model

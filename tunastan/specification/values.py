@@ -1,21 +1,17 @@
 """From TOML's values to arguments: priors, files, and tables of keys."""
 
-import ast
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from tunastan import priors
 from tunastan.datasets import examples
 from tunastan.errors import InputError, check_choice, check_flag
 from tunastan.framework.euler_lotka import euler_lotka
 from tunastan.inputs.reading.files import File
 from tunastan.models.tag_recapture.reporting import reporting_rates
-from tunastan.priors import fixed
-
-_FAMILIES = [name for name in priors.__all__ if name != "Prior"]
+from tunastan.priors import as_prior, fixed
 
 
 def section(where: str, value: object, known: Iterable[str] | None = None) -> dict[str, Any]:
@@ -43,23 +39,7 @@ def arguments(
 
 def prior(where: str, text: Any) -> Any:
     """Text such as "lognormal(0.2, sdlog=0.5)" as that prior. It is parsed, and not run. A number stays as it is."""
-    if not isinstance(text, str):
-        return text
-    try:
-        call = ast.parse(text.strip().removeprefix("ts."), mode="eval").body
-        if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
-            raise ValueError("it is no call")
-        family = getattr(priors, check_choice("prior", call.func.id, _FAMILIES))
-        return family(
-            *map(ast.literal_eval, call.args), **{str(k.arg): ast.literal_eval(k.value) for k in call.keywords}
-        )
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-    except (SyntaxError, ValueError, TypeError, RecursionError) as error:
-        cause = f" ({error})" if isinstance(error, TypeError) else ""
-        raise InputError(
-            f"{where}: cannot read the prior {text!r}{cause}. Use plain numbers, as in 'lognormal(0.2, sdlog=0.5)'."
-        ) from None
+    return as_prior(where, text) if isinstance(text, str) else text
 
 
 @dataclass(frozen=True)

@@ -9,18 +9,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tunastan.calls import checked_methods
 from tunastan.errors import InputError, check_choice
 from tunastan.inputs.formats.lines import FilePath, read_text, refuse_odc
 from tunastan.inputs.reading.files import read_bytes
 from tunastan.inputs.reading.numbers import parse
 from tunastan.support.arrays import Array
+from tunastan.support.display import Displayed
 from tunastan.support.limits import check_size
 
 _BLANK = re.compile(r"\s*(#.*)?")
 
 
+@checked_methods
 @dataclass(frozen=True, eq=False, repr=False)
-class Coda:
+class Coda(Displayed):
     """The draws of a BUGS run. `ts.read_coda` makes one, and `ts.compare` takes it."""
 
     _draws: Mapping[str, Array]

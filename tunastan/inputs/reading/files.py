@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from tunastan.calls import checked_constructor
 from tunastan.errors import InputError
 from tunastan.support.limits import LIMITS, check_size
 
@@ -25,6 +26,7 @@ _MARKS = {
 }
 
 
+@checked_constructor
 @dataclass(frozen=True)
 class File:
     """A table, with what it does not say itself. Every table reader takes one in place of a path.

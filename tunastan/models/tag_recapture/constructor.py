@@ -13,7 +13,7 @@ from tunastan.inputs.ages import AtAge, at_age
 from tunastan.inputs.tags import Tags
 from tunastan.models.tag_recapture.cohorts import Cohorts
 from tunastan.models.tag_recapture.definition import TagRecapture
-from tunastan.priors import Prior, fixed, lognormal, uniform
+from tunastan.priors import Prior, PriorLike, as_prior, lognormal, uniform
 from tunastan.support.arrays import Array
 
 _FLAT_UP_TO = 1e9  # times the least possible numbers: as good as no limit
@@ -23,14 +23,14 @@ def tag_recapture(
     data: Tags,
     *,
     mortality: float | AtAge,
-    reporting_rate: float | Prior | Mapping[int, float | Prior] | pd.Series,
+    reporting_rate: PriorLike | Mapping[int, PriorLike] | pd.Series,
     retention: float = 1.0,
     shedding_rate: float = 0.0,
     mixing: float | Mapping[str, float] = 0.0,
     unmixed: int = 1,
     family: str = "poisson",
     tags_at: str = "start",
-    priors: Mapping[str, Prior | None] | None = None,
+    priors: Mapping[str, PriorLike | None] | None = None,
 ) -> Model:
     """The tag-recapture model of Edwards et al. (2010), ready to print and to fit. It gives no Kobe status.
 
@@ -138,6 +138,7 @@ def _rates(given: Any, years: Array) -> list[Parameter]:
         if year not in by_year:
             raise InputError(f"reporting_rate has no value for {year}, a year with releases. Add it.")
         rate = by_year[year]
-        prior = rate if isinstance(rate, Prior) else fixed(_share(f"The reporting rate of {year}", rate))
+        what = f"The reporting rate of {year}"
+        prior = as_prior(what, rate if isinstance(rate, Prior | str) else _share(what, rate))
         rates.append(Parameter("reporting_rate", prior, year, source="user").within(0, 1))
     return rates
