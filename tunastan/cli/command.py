@@ -5,6 +5,7 @@ import io
 import re
 import shutil
 import sys
+import tomllib
 import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -120,9 +121,8 @@ def _fit(options: argparse.Namespace) -> int:
             raise InputError(f"With a specification, --{strays[0].replace('_', '-')} belongs in that file.")
         assessment = read_file(Path(options.example), settings)
     else:
-        assessment = read_document(
-            {"data": _data(options), "model": _given(options, _MODEL_OPTIONS), "fit": settings}, Path()
-        )
+        flags = {"data": _data(options), "model": _given(options, _MODEL_OPTIONS), "fit": settings}
+        assessment = read_document(_under_its_paper(options.example, flags), Path())
     # The place is checked and held first, so that no one waits for a result that cannot be kept.
     with reserved(options.out, options.overwrite) if options.out else nullcontext() as place:
         fit, results = assessment.run(lambda result: print(result, end="\n\n", flush=True))
@@ -134,6 +134,19 @@ def _fit(options: argparse.Namespace) -> int:
         _say("a fit did not converge; the print-out says which checks failed, and what to do")
         return NOT_CONVERGED
     return 0
+
+
+def _under_its_paper(example: str | None, flags: dict[str, Any]) -> dict[str, Any]:
+    """A real stock's shipped specification, with the flags laid over it. The file's first comment names the model."""
+    path = {path.stem: path for path in (DATA / "papers").glob("*.toml")}.get(example or "")
+    if path is None:
+        return flags
+    document = tomllib.loads(text := path.read_text(encoding="utf-8"))
+    changed = f" Changed by flags: {', '.join(flags['model'])}." * bool(flags["model"])
+    print(f"Model: {text.splitlines()[1].removeprefix('# ')}{changed}", end="\n\n")
+    if "formula" in flags["model"] and "priors" in document:  # those of single catchabilities go with the paper's
+        document["priors"] = {key: prior for key, prior in document["priors"].items() if not key.startswith("q[")}
+    return document | {key: document.get(key, {}) | table for key, table in flags.items()}
 
 
 def _data(options: argparse.Namespace) -> dict[str, Any]:

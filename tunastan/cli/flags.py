@@ -71,7 +71,11 @@ def _add_fit(commands: Any) -> None:
     )
     data = fit.add_argument_group("data")
     data.add_argument(
-        "example", nargs="?", metavar="FILE.toml | EXAMPLE", help="a specification, or the stock albacore or simulated"
+        "example",
+        nargs="?",
+        metavar="FILE.toml | EXAMPLE",
+        help="a specification; the stock albacore or simulated; or a real stock, such as bluefin_east, under its "
+        "paper's model",
     )
     data.add_argument("--catch", metavar="FILE", help="year, catch; or a column for each fleet; or year, fleet, catch")
     data.add_argument("--index", metavar="FILE", help="year, fleet, cpue[, cv, timing]; or a column for each index")

@@ -1,5 +1,5 @@
-"""The example data and the published tables that ship with the package."""
+"""Data by name: the examples and published tables that ship, and the real stocks that do not."""
 
-from tunastan.datasets.examples import folder, load, names, table, tables
+from tunastan.datasets.examples import folder, load, names, real_names, table, tables
 
-__all__ = ["folder", "load", "names", "table", "tables"]
+__all__ = ["folder", "load", "names", "real_names", "table", "tables"]

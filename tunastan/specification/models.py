@@ -15,6 +15,7 @@ from tunastan.models.catch_at_age.iscam import read_iscam
 from tunastan.results.fit import load_fit
 from tunastan.specification.values import Reader, arguments, section
 
+_CHOICES = ("variant", "drop", "simulated")
 _TABLES = ("catch", "index", "se", "compositions", "biology", "releases", "recaptures", "reference_catch")
 
 
@@ -22,9 +23,10 @@ def read_data(reader: Reader, table: Any, where: str = "[data]") -> Any:
     """The keys say which reader is meant."""
     given = section(where, table)
     if "example" in given:
-        data = examples.load(given["example"])
-        labels = section(where, table, ["example", "name", *(["unit"] if hasattr(data, "unit") else [])])
-        return replace(data, **{key: str(labels[key]) for key in labels if key != "example"})
+        section(where, table, ["example", *_CHOICES, "name", "unit"])
+        data = examples.load(given.pop("example"), **{key: given.pop(key) for key in _CHOICES if key in given})
+        labels = section(where, given, ["name", *(["unit"] if hasattr(data, "unit") else [])])
+        return replace(data, **{key: str(label) for key, label in labels.items()})
     if "vpa2box" in given:
         given = arguments(where, table, read_vpa2box, given=["path"], also=["vpa2box"])
         del given["vpa2box"]
