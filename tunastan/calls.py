@@ -65,11 +65,6 @@ _SYNONYMS = {
 }
 
 
-class _UnknownArgument(ArgumentError):
-    given: str
-    known: list[str]
-
-
 def _unknown(given: str, known: Iterable[str], where: str = "") -> ArgumentError:
     names, spelling = list(dict.fromkeys(known)), given.replace(".", "_")
     advice = [words for theirs, mark, words in _HABITS if spelling in theirs.split() and mark in names]
@@ -78,8 +73,8 @@ def _unknown(given: str, known: Iterable[str], where: str = "") -> ArgumentError
         words = f"Unknown argument {given!r}. {advice[0] if advice else 'It takes none.'}"
     else:
         words = str(unknown("argument", given, names))
-    error = _UnknownArgument(where + words)
-    error.given, error.known = given, names
+    error = ArgumentError(where + words)
+    error._given, error._known = given, names
     return error
 
 
@@ -99,11 +94,11 @@ def checked(function: Callable[_P, _R]) -> Callable[_P, _R]:
     def call(*args: _P.args, **kwargs: _P.kwargs) -> _R:
         try:
             return function(*args, **kwargs)
-        except _UnknownArgument as error:
+        except ArgumentError as error:  # from `check_names`, which does not know the named arguments
             own = _names(inspect.signature(function))
-            if error.given not in kwargs or error.given in own:
+            if error._given not in kwargs or error._given in own:
                 raise
-            raise _unknown(error.given, [*own, *error.known], f"{title}(): ") from None
+            raise _unknown(error._given, [*own, *error._known], f"{title}(): ") from None
         except TypeError as error:
             if error.__traceback__ and error.__traceback__.tb_next:  # from within the function, so the call did fit
                 raise

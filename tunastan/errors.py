@@ -24,6 +24,9 @@ class InputError(TunastanError, ValueError):
 class ArgumentError(InputError, TypeError):
     """A call has an unknown argument, lacks one, or has too many. The message says what to write."""
 
+    _given = ""
+    _known: Iterable[str] = ()
+
 
 class EngineError(TunastanError, RuntimeError):
     """Stan is not available as asked for, or failed to run."""

@@ -47,3 +47,8 @@ def test_a_factor_of_fleets_is_the_fleets(simulated, term):
     ours, theirs = (ts.production(f"cpue ~ 0 + {own}", simulated) for own in ("fleet", term))
     assert ours.priors.equals(theirs.priors)
     np.testing.assert_equal(ours.stan_data, theirs.stan_data)
+
+
+def test_a_new_model_has_nothing_for_a_dot_to_stand_for(albacore):
+    with pytest.raises(ts.InputError, match="Write the terms out"):
+        ts.production("cpue ~ . + year", albacore)

@@ -66,9 +66,10 @@ def test_a_notebook_gets_one_line_that_is_cleared(monkeypatch, capfd):
     monkeypatch.setitem(sys.modules, "IPython.display", SimpleNamespace(display=show))
     assert progress.is_watched()
     with progress.bar("Fitting", 4, "fit") as bar:
-        bar.delay = bar.mininterval = 0
+        bar.mininterval = 0
         bar.update(3)
-    assert "3/4" in lines[0]
+    assert "0/4" in lines[0]  # before any work, which may be long
+    assert "3/4" in lines[1]
     assert lines[-1] == ""
     assert capfd.readouterr() == ("", "")
 

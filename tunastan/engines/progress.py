@@ -29,7 +29,7 @@ def bar(stage: str, total: int, unit: str, items: Iterable[Any] | None = None, *
     """A tqdm bar that leaves nothing behind. It counts `items` as they are taken, or else its `update`."""
     from tqdm import tqdm
 
-    place = {"file": _Cell(), "ncols": 90, "delay": 0.3, "mininterval": 0.2} if _in_notebook() else {"file": sys.stderr}
+    place = {"file": _Cell(), "ncols": 90, "mininterval": 0.2} if _in_notebook() else {"file": sys.stderr}
     return tqdm(items, stage, total, leave=False, unit=unit, disable=not show, **place)
 
 

@@ -27,7 +27,7 @@ _INSTEAD = {
         "Smooths are not penalised here, so choose their size: spline({0}, nodes=5) or bs({0}, df=5).",
     ),
     "cut": "Write block({0}, 1980, 1995), with the first value of each later block.",
-    "relevel": "Write factor({0}, levels=c(...)), with the reference level first.",
+    "relevel": "Write factor(x, levels=c(...)), with the reference level first.",
     "interaction": "Write a:b.",
     "if_else": "Write ifelse(test, yes, no).",
 }
@@ -70,6 +70,11 @@ def _parsed(formula: str, as_r: bool = True, example: str = "'~ 0 + fleet'") -> 
     try:
         return Formula(as_python(formula) if as_r else formula)
     except (FormulaicError, SyntaxError, InputError, RecursionError) as error:
+        if "`.` operator" in str(error):
+            raise InputError(
+                f"The formula {formula!r} has a dot, which only update() fills in, for formula= and sigma=. "
+                f"Write the terms out, as in {example}."
+            ) from None
         raise InputError(f"Cannot parse the formula {formula!r}: {_first_line(error)} Try {example}.") from None
 
 

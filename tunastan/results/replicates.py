@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from tunastan.errors import InputError, check_choice, check_count
 from tunastan.framework.contract import Observed
@@ -9,6 +10,7 @@ from tunastan.inference.result import Result
 from tunastan.support.arrays import Array
 
 _POINTS = 120
+_NARROWEST = 1e-3
 _FEWEST = 5  # distinct values, for a density
 
 
@@ -38,14 +40,13 @@ def distributions(
 
 
 def _densities(values: Array) -> pd.DataFrame:
-    """Every curve has Scott's bandwidth for the observations, so that all are smoothed alike."""
-    logs = np.log(values)
-    width = logs[0].std(ddof=1) * logs.shape[1] ** -0.2
-    low, high = np.quantile(logs[1:], [0.005, 0.995])
-    # Under vague priors the predictions spread far wider than the observations, so each has its own points.
-    grid = np.unique(np.linspace([logs[0].min() - 3 * width, low], [logs[0].max() + 3 * width, high], _POINTS))
-    density = [np.exp(-0.5 * ((grid[:, None] - own) / width) ** 2).mean(axis=1) for own in logs]
-    return _long(np.exp(grid), density=np.array(density) / (width * np.sqrt(2 * np.pi)))
+    """Each curve has its own points and Scott's bandwidth, since vague priors scatter them over many powers of ten."""
+    curves, grids = [], []
+    for logs in np.log(values):
+        width = max(logs.std(ddof=1) * len(logs) ** -0.2, _NARROWEST)
+        grids.append(np.linspace(logs.min() - 3 * width, logs.max() + 3 * width, _POINTS))
+        curves.append(stats.norm.pdf(grids[-1][:, None], logs, width).mean(axis=1))
+    return _long(np.exp(np.clip(grids, -700, 700)), density=np.array(curves))
 
 
 def _steps(values: Array) -> pd.DataFrame:
