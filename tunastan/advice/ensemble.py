@@ -17,7 +17,7 @@ from tunastan.framework import meanings
 from tunastan.framework.contract import StockDefinition
 from tunastan.inference.result import Result
 from tunastan.inference.summary import summarise
-from tunastan.results import likeness, printing, status
+from tunastan.results import kobe, likeness, printing, status
 from tunastan.results.fit import Fit
 from tunastan.results.outcome import Outcome, as_text, notes_on_method, stock_definition
 from tunastan.results.sanity import give_warning
@@ -87,11 +87,12 @@ class Ensemble(Outcome):
 
     def _table(self, kind: str, level: float) -> pd.DataFrame:
         if check_choice("kind of plot or table", kind, ["kobe", "trajectories"]) == "kobe":
-            return status.kobe_table(self._result)
+            members = {name: fit._result for name, fit in self.fits.items()}
+            return kobe.with_members(status.kobe_table(self._result), members, self._weights)
         return status.trajectories(self._result, status.YEARLY, level)
 
     def plot(self, kind: str = "kobe", *, level: float = 0.8) -> "ggplot":
-        """`"kobe"` or `"trajectories"`, of the pooled draws."""
+        """`"kobe"` or `"trajectories"`, of the pooled draws. The Kobe plot also marks each member."""
         return self._figure("pooled", kind, self._table(kind, level), self._labels, level)
 
     def __repr__(self) -> str:

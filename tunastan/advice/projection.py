@@ -16,7 +16,7 @@ from tunastan.framework.contract import StockDefinition
 from tunastan.framework.forward import Target
 from tunastan.inference.result import Result
 from tunastan.inference.summary import interval
-from tunastan.results import status
+from tunastan.results import status, wording
 from tunastan.results.outcome import Outcome, as_text
 from tunastan.results.sanity import give_warning
 from tunastan.support import text
@@ -247,17 +247,40 @@ class Projection(Outcome):
         return check_number("probability", probability, above=0, below=1), last
 
     def plot(
-        self, kind: str = "trajectories", *, quantities: Sequence[str] = ("B_Bmsy", "F_Fmsy"), level: float = 0.8
+        self,
+        kind: str = "trajectories",
+        *,
+        quantities: Sequence[str] = ("B_Bmsy", "F_Fmsy"),
+        level: float = 0.8,
+        history: int = 15,
     ) -> "ggplot":
-        """`"trajectories"` of the past and of each scenario, or the `"matrix"` of the chance of the green quadrant."""
+        """`"trajectories"` of the past and of each scenario, or the `"matrix"` of the chance of the green quadrant.
+
+        `history` is how many years of the past are shown.
+        """
         if check_choice("kind of plot", kind, ["trajectories", "matrix"]) == "matrix":
-            return self._figure("matrix", self._table.reset_index().query(f"year > {self._projector.start}"))
+            return self._figure(
+                "matrix", self._table.reset_index().query(f"year > {self._projector.start}"), self._legend
+            )
         table = self._trajectories(quantities, level)
         known = [name for name in table["quantity"].unique() if name != "catch" and name in self._past.draws]
         past = status.trajectories(self._past, known, level) if known else table[:0]
-        unit = self._projector.members[0][0].unit  # of all that have no label of their own
+        past = past[past["year"] > self._projector.last - check_count("history", history)]
+        unit = self._unit  # of all that have no label of their own
         labels = {name: f"{name.replace('_', ' ').capitalize()} ({unit})" for name in table["quantity"].unique()}
-        return self._figure("projection", table, past, labels | dict(self._labels), level)
+        return self._figure("projection", table, past, labels | dict(self._labels), level, self._legend)
+
+    @property
+    def _unit(self) -> str:
+        return self._projector.members[0][0].unit
+
+    @property
+    def _legend(self) -> dict[str, str]:
+        """Each scenario as a reader should see it: with its catch, if that is constant."""
+        return {
+            name: name if np.isnan(plan.catch) else f"{plan.heading} ({wording.amount(plan.catch, self._unit)})"
+            for name, plan in self._plans.items()
+        }
 
     def __repr__(self) -> str:
         matrix, unit = self._matrix("iotc", None, (0.5, 1.3)).loc["target"].T, self._projector.members[0][0].unit

@@ -18,7 +18,7 @@ from tunastan.framework.model import Model
 from tunastan.inference.result import Settings
 from tunastan.inference.summary import interval
 from tunastan.inputs.stock import Stock
-from tunastan.results import likeness
+from tunastan.results import likeness, observations
 from tunastan.results.fit import Fit
 from tunastan.results.outcome import Outcome, as_text, stock_definition
 from tunastan.results.sanity import give_warning
@@ -42,11 +42,17 @@ class Hindcast(Outcome):
     _cases: list[tuple[int, int]]
     _history: pd.DataFrame
     _level: float
+    _fitted: pd.DataFrame
 
     @property
     def table(self) -> pd.DataFrame:
         """Each hidden observation under each `model` and `cut`: as `predicted`, with its interval and its scores."""
         return self._marked(self._table)
+
+    @property
+    def fitted(self) -> pd.DataFrame:
+        """Each visible observation under each `model` and `cut`, with the value that is `fitted` to it."""
+        return self._marked(self._fitted)
 
     @property
     def scores(self) -> pd.DataFrame:
@@ -97,8 +103,8 @@ class Hindcast(Outcome):
         return pd.DataFrame(rows).set_index(["model", "fleet"])
 
     def plot(self) -> "ggplot":
-        """Each cut's predictions, beside the observations."""
-        return self._figure("hindcast", self._table, self._history, self._level)
+        """Each cut's fit and its predictions, beside the observations, with each index's MASE."""
+        return self._figure("hindcast", self._table, self._history, self._level, self._fitted, self._skill()["mase"])
 
     def __repr__(self) -> str:
         scores = self._scores()["ssr"]
@@ -200,7 +206,15 @@ def hindcast(
         notes.append("The models predict different observations, so their scores cannot be set against each other.")
     fits = replace(fits, notes=tuple(dict.fromkeys(notes)))
     give_warning(fits.warning)
-    return Hindcast(fits=fits, _table=table, _cases=cases, _history=history, _level=level, **inherited(fits))
+    fitted = pd.concat([_fitted(fits[key], plans[key]) for key in fits], ignore_index=True)
+    return Hindcast(
+        fits=fits, _table=table, _cases=cases, _history=history, _level=level, _fitted=fitted, **inherited(fits)
+    )
+
+
+def _fitted(fit: Fit, case: _Case) -> pd.DataFrame:
+    table = observations.residuals(fit._definition, fit._result)[["fleet", "year", "timing", "observed", "fitted"]]
+    return pd.concat([pd.DataFrame({"model": case.name, "cut": case.cut}, table.index), table], axis="columns")
 
 
 def _left_out(rows: pd.DataFrame, what: str) -> list[str]:

@@ -1,6 +1,6 @@
 """`ts.prior_sensitivity`: how far the status rests on each prior."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -24,6 +24,7 @@ class PriorSensitivity(Outcome):
 
     _table: pd.DataFrame
     _answer: str
+    _labels: Mapping[str, str]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -36,7 +37,7 @@ class PriorSensitivity(Outcome):
 
     def plot(self) -> "ggplot":
         """Each quantity under each scaled prior, beside its fitted value."""
-        return self._figure("prior_sensitivity", self._table.reset_index())
+        return self._figure("prior_sensitivity", self._table.reset_index(), self._labels)
 
     def __repr__(self) -> str:
         table = self._table.rename("{:g}".format, level="power")
@@ -73,5 +74,9 @@ def prior_sensitivity(fit: Fit, powers: Sequence[float] = power_scaling.POWERS) 
         notes.append(f"No power can move a bound, so the rows of {text.listed(at_a_bound)} understate its effect.")
     fit._warn()
     return PriorSensitivity(
-        _table=table, _answer=summarise_sensitivity(table, at_a_bound)[1], notes=tuple(notes), **about(fit)
+        _table=table,
+        _answer=summarise_sensitivity(table, at_a_bound)[1],
+        _labels=fit._definition.labels,
+        notes=tuple(notes),
+        **about(fit),
     )

@@ -1,5 +1,6 @@
 """The figures that belong to one model, which it describes as `Curve` objects."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,24 @@ import plotnine as p9
 from tunastan.framework.curves import Curve
 from tunastan.plots import style
 from tunastan.plots.style import BLUE, GREY, ORANGE, in_order, literal
+from tunastan.results import wording
 from tunastan.results.tables import Tables
 
 _MOST_BANDS = 6
+_NUMBERED = ("age", "quarter", "cohort")  # a bare number would not say what it counts
 
 
 def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
-    x, frame = table.columns[0], [style.theme()]
+    x, frame, spawning = table.columns[0], [style.theme()], wording.is_spawning(tables.definition.labels)
+    curve = replace(
+        curve, x_label=wording.label(curve.x_label, spawning), y_label=wording.label(curve.y_label, spawning)
+    )
     if curve.panel:
         table = in_order(table, curve.panel)
         scales, across = ("fixed", 2) if curve.bubbles else ("free_y", 3)
-        frame = style.panels(curve.panel, table[curve.panel].nunique(), scales, across)
+        if curve.panel in _NUMBERED and pd.api.types.is_numeric_dtype(table[curve.panel].cat.categories):
+            table[curve.panel] = table[curve.panel].cat.rename_categories(f"{curve.panel.capitalize()} {{}}".format)
+        frame = style.panels(curve.panel, table[curve.panel].nunique(), scales, across, table[curve.panel].unique())
     if curve.bubbles:
         return _bubbles(table, curve) + [_axis("x", x), _axis("y", curve.bubbles), *frame]
 

@@ -1,24 +1,69 @@
-"""Draws a figure to PNG without a window, whatever backend matplotlib has or would choose."""
+"""Draws a figure to PNG, SVG or PDF without a window, whatever backend matplotlib has or would choose."""
 
+import gc
 import io
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
 import plotnine as p9
-from matplotlib import pyplot
+from matplotlib import pyplot, rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from tunastan.plots import style
+
 _DRAWING = threading.Lock()
+# Journals refuse matplotlib's usual Type 3 fonts. With no date and no random names, a rerun gives the same file.
+_FILE_SETTINGS = {"pdf.fonttype": 42, "svg.hashsalt": "tunastan"}
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@dataclass(frozen=True)
+class Order:
+    """A figure, and the kind of file that is wanted of it."""
+
+    figure: p9.ggplot
+    format: str = "png"
+    dpi: float = 120
 
 
 def png(figure: p9.ggplot) -> bytes:
+    return render(Order(figure))
+
+
+def render(order: Order) -> bytes:
     stream = io.BytesIO()
-    with _without_windows():
-        figure.save(stream, format="png", dpi=120, verbose=False, limitsize=False)
+    with _without_windows(), _without_collecting():
+        drawn = order.figure.save_helper(stream, order.format, dpi=order.dpi, verbose=False, limitsize=False).figure
+        with rc_context(order.figure.theme.rcParams | _FILE_SETTINGS):
+            if order.format == "png" and (engine := drawn.get_layout_engine()):
+                engine.execute(drawn)  # savefig would lay it out twice, with a trial drawing in between
+                drawn.set_layout_engine(None)
+            drawn.savefig(stream, format=order.format, dpi=order.dpi, metadata=_UNDATED.get(order.format))
     return stream.getvalue()
+
+
+def warm_up() -> None:
+    """Draw a small figure, since the first one pays for further imports and for loading the fonts."""
+    table = pd.DataFrame({"x": [1, 2], "name": "a"})
+    figure = p9.ggplot(table, p9.aes("x", "x", colour="name")) + [p9.geom_line(), p9.labs(title="a"), style.theme(2, 2)]
+    png(figure + [style.value_axis("x", 2), style.value_axis("y", 2)])
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A figure is some 100,000 objects, which the garbage collector would go through again and again as it grows."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @contextmanager

@@ -8,6 +8,7 @@ import plotnine as p9
 
 from tunastan.plots import style
 from tunastan.plots.style import BLUE, GREY, in_order, literal
+from tunastan.results import wording
 from tunastan.results.tables import Tables
 
 _BAND = p9.aes(ymin="lower", ymax="upper")
@@ -19,7 +20,7 @@ def data(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
 
 
 def catch_and_indices(table: pd.DataFrame, unit: str) -> p9.ggplot:
-    titles = {"catch": f"Catch ({unit})", "index": "Index, over its mean"}
+    titles = {"catch": wording.label(f"Catch ({unit})"), "index": "Index, over its mean"}
     table = in_order(table.assign(panel=table["series"].map(titles)), "panel")
     catch, index = (in_order(table[table["series"] == series], "fleet") for series in titles)
     names = table["fleet"].unique()
@@ -27,7 +28,8 @@ def catch_and_indices(table: pd.DataFrame, unit: str) -> p9.ggplot:
     figure = p9.ggplot(table, p9.aes("year")) + p9.geom_col(p9.aes(y="value", fill="fleet"), catch, width=0.85)
     if len(index):
         figure += p9.geom_line(p9.aes(y="relative", colour="fleet"), _joinable(index))
-        figure += p9.geom_point(p9.aes(y="relative", colour="fleet"), index, size=1.2)
+        figure += p9.geom_point(p9.aes(y="relative", colour="fleet", shape="fleet"), index, size=1.4)
+        figure += p9.scale_shape_manual(style.shapes(index["fleet"].nunique()), name="Index", labels=style.literals)
     return figure + [
         p9.scale_fill_manual(palette, name="Catch", labels=style.literals),
         p9.scale_colour_manual(palette, name="Index", labels=style.literals),
@@ -35,9 +37,12 @@ def catch_and_indices(table: pd.DataFrame, unit: str) -> p9.ggplot:
         p9.expand_limits(y=0),
         style.year_axis(),
         style.value_axis("y"),
-        p9.labs(title="Data", y="Value, as each panel is headed"),
-        style.theme(8, 6 if len(index) else 4),
-        p9.theme(legend_position="right"),
+        p9.labs(title="Data", y=literal(titles["catch"]) + " and relative index" * bool(len(index))),
+        p9.guides(
+            **{name: p9.guide_legend(ncol=1, order=1 + (name != "fill")) for name in ("fill", "colour", "shape")}
+        ),
+        style.theme(),
+        style.side_legend([*catch["fleet"].unique(), "", *index["fleet"].unique()], 6.8, 6 if len(index) else 4),
     ]
 
 
@@ -54,27 +59,43 @@ def index(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
         p9.geom_ribbon(predicted, lines, fill=BLUE, alpha=0.15),
         p9.geom_ribbon(_BAND, lines, fill=BLUE, alpha=0.3),
         p9.geom_line(p9.aes(y="median"), lines, colour=BLUE),
-        p9.geom_linerange(predicted, lone, colour=BLUE, alpha=0.4, size=2),
+        *[p9.geom_linerange(predicted, lone, colour=BLUE, alpha=0.4, size=2)] * bool(len(lone)),
+        p9.geom_linerange(p9.aes(ymin="observed_lower", ymax="observed_upper"), size=0.35, colour="#444444"),
         p9.geom_point(p9.aes(y="observed"), size=1.2),
         p9.expand_limits(y=0),
         style.year_axis(),
         style.value_axis("y"),
         p9.labs(
-            title=f"Index fit: {style.percent(tables.level)} intervals, expected (dark) and predictive (light)",
+            title=f"Index fit, with {style.percent(tables.level)} intervals: observed (bars), expected (dark) and "
+            "predicted (light)",
             y="Index (its own units)",
         ),
-        *style.panels("fleet", table["fleet"].nunique()),
+        *style.panels("fleet", table["fleet"].nunique(), names=table["fleet"].unique()),
     ]
 
 
 def residuals(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
-    return p9.ggplot(in_order(table, "fleet"), p9.aes(_WHEN, "residual")) + [
+    """All indices in one panel, where a trend that they share, or a conflict between them, shows."""
+    table = in_order(table, "fleet")
+    scores = table.drop_duplicates("fleet")
+    entries = [f"{row.fleet}: {row.rmse:.1%}" for row in scores.itertuples()]
+    legend: dict[str, Any] = {"name": "Index and its RMSE", "labels": style.literals(entries)}
+    trend, reach = table.drop_duplicates(["year", "timing"]), 1.15 * table["residual"].abs().max() or 1
+    whole = pd.DataFrame({"x": [table.eval(_WHEN).min()], "text": f"RMSE {table['rmse_all'].iloc[0]:.1%}"})
+    return p9.ggplot(table, p9.aes(_WHEN, "residual")) + [
         p9.geom_hline(yintercept=0, colour=GREY),
-        p9.geom_segment(p9.aes(xend=_WHEN, yend=0), colour=BLUE),
-        p9.geom_point(colour=BLUE, size=1.2),
+        p9.geom_segment(p9.aes(xend=_WHEN, yend=0), colour="#BBBBBB", size=0.4),
+        p9.geom_point(p9.aes(colour="fleet", shape="fleet"), size=1.8),
+        *[p9.geom_line(p9.aes(y="trend"), trend, size=0.9)] * (len(trend) > 1),
+        p9.geom_text(p9.aes("x", label="text"), whole, y=reach, ha="left", va="center", size=10, inherit_aes=False),
+        p9.scale_colour_manual(style.colours(len(scores)), **legend),
+        p9.scale_shape_manual(style.shapes(len(scores)), **legend),
+        p9.guides(colour=p9.guide_legend(ncol=1), shape=p9.guide_legend(ncol=1)),
         style.year_axis(),
-        p9.labs(title="Residuals", y="log(observed / fitted)"),
-        *style.panels("fleet", table["fleet"].nunique(), scales="fixed"),
+        style.value_axis("y", limits=(-reach, reach)),
+        p9.labs(title="Residuals of all indices, and their trend", y="Residual, log(observed / fitted)"),
+        style.theme(),
+        style.side_legend(entries, 6.5, 4.5),
     ]
 
 
@@ -93,6 +114,7 @@ def yearly(table: pd.DataFrame, labels: Mapping[str, str], y: str) -> p9.ggplot:
 
 
 def panelled(table: pd.DataFrame, labels: Mapping[str, str], *columns: str) -> pd.DataFrame:
+    labels = wording.labels(labels)
     return in_order(table.assign(panel=[labels.get(name, name) for name in table["quantity"]]), "panel", *columns)
 
 
@@ -105,5 +127,5 @@ def yearly_frame(table: pd.DataFrame, y: str) -> list[Any]:
         style.year_axis(),
         style.value_axis("y"),
         p9.labs(y=y),
-        *style.panels("panel", table["panel"].nunique(), across=2),
+        *style.panels("panel", table["panel"].nunique(), across=2, names=table["panel"].unique()),
     ]

@@ -1,6 +1,6 @@
 """Figures of projections, and of what is made from many fits."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,33 +9,40 @@ import plotnine as p9
 
 from tunastan.plots import kobe, stock, style
 from tunastan.plots.style import BLUE, GREY, RED, in_order, literal
+from tunastan.results import wording
 
 _BAND = {"ymin": "lower", "ymax": "upper"}
 _MOST_BANDS, _MOST_IN_LEGEND = 3, 24
+_HIGHEST_RATIO = 4  # a collapsing stock's F/Fmsy would otherwise flatten every other line
+_HINDCAST_YEARS = 15  # of history before the first cut
 _VERDICTS = {"Passed": style.PALETTE[2], "Failed": RED, "Too few points": GREY}
 
 
-def _colours(values: pd.Series, name: str, ordered: bool = False) -> list[Any]:
+def _colours(values: pd.Series, name: str, ordered: bool = False, entries: list[str] | None = None) -> list[Any]:
     """Values with an order of their own, or too many for the palette, take a gradient."""
     names = list(values.unique())
-    gradient = len(names) > _MOST_BANDS if ordered else len(names) >= len(style.PALETTE)
+    gradient = len(names) > _MOST_BANDS if ordered else len(names) > len(set(style.colours(len(names))))
     palette = dict(zip(names, (style.gradient if gradient else style.colours)(len(names)), strict=True))
     options: dict[str, Any] = {
         "name": name,
-        "labels": style.literals,
-        "guide": "legend" if len(names) <= _MOST_IN_LEGEND else None,
+        "labels": style.literals(entries) if entries else style.literals,
+        "guide": p9.guide_legend(ncol=1) if len(names) <= _MOST_IN_LEGEND else None,
     }
     return [
         p9.scale_colour_manual(palette, **options),
-        p9.scale_fill_manual(palette, **options),
+        p9.scale_fill_manual(palette, guide=None),
         p9.theme(legend_position="right"),
     ]
 
 
-def _yearly(table: pd.DataFrame, y: str) -> list[Any]:
-    """With room for a legend at the side."""
-    size = (9.5, 1.6 + 2.8 * np.ceil(table["panel"].nunique() / 2))
-    return [*stock.yearly_frame(table, y), p9.theme(figure_size=size)]
+def _room(entries: pd.Series, width: float, height: float) -> p9.theme:
+    names = entries.unique()
+    return style.side_legend(names if len(names) <= _MOST_IN_LEGEND else [], width, height)
+
+
+def _yearly(table: pd.DataFrame, y: str, entries: pd.Series) -> list[Any]:
+    """With room for a legend of these entries at the side."""
+    return [*stock.yearly_frame(table, y), _room(entries, 8.2, 1.6 + 2.8 * np.ceil(table["panel"].nunique() / 2))]
 
 
 def _lines(table: pd.DataFrame) -> list[Any]:
@@ -50,7 +57,7 @@ def overlay(table: pd.DataFrame, labels: Mapping[str, str], title: str, level: f
         *[p9.geom_ribbon(p9.aes(**_BAND, fill="fit"), alpha=0.15)] * banded,
         *_lines(table),
         p9.labs(title=title),
-        *_yearly(table, style.band_label("sample", level) if banded else "Median"),
+        *_yearly(table, style.band_label("sample", level) if banded else "Median", table["fit"]),
         *_colours(table["fit"], "Fit"),
     ]
 
@@ -63,75 +70,111 @@ def retrospective(table: pd.DataFrame, labels: Mapping[str, str], level: float) 
         *_lines(table),
         p9.geom_point(p9.aes(colour="fit"), ends, size=1.5),
         p9.labs(title="Retrospective"),
-        *_yearly(table, f"Median, and the full fit's {style.percent(level)} interval"),
+        *_yearly(table, f"Median, and the full fit's {style.percent(level)} interval", table["fit"]),
         *_colours(table["fit"], "Last year", ordered=True),
     ]
 
 
-def projection(table: pd.DataFrame, past: pd.DataFrame, labels: Mapping[str, str], level: float) -> p9.ggplot:
+def projection(
+    table: pd.DataFrame, past: pd.DataFrame, labels: Mapping[str, str], level: float, names: Mapping[str, str]
+) -> p9.ggplot:
+    """`names` has each scenario's entry in the legend."""
+    table, labels = _cut_off(table, past, labels)
     joints = past[past["year"] == past["year"].max()].drop(columns="scenario", errors="ignore")
     joints = joints.merge(table[["scenario"]].drop_duplicates(), "cross")
     both = stock.panelled(pd.concat([table, joints, past], ignore_index=True), labels)
     table, past = in_order(both.dropna(subset="scenario"), "scenario"), both[both["scenario"].isna()]
-    banded = table["scenario"].nunique() <= _MOST_BANDS
     return p9.ggplot(both, p9.aes("year", "median")) + [
-        p9.geom_ribbon(p9.aes(**_BAND), past, fill=GREY, alpha=0.2),
-        p9.geom_line(data=past),
-        *[p9.geom_ribbon(p9.aes(**_BAND, fill="scenario"), table, alpha=0.2)] * banded,
-        p9.geom_line(p9.aes(colour="scenario"), table),
+        p9.geom_ribbon(p9.aes(**_BAND), past, fill=GREY, alpha=0.25),
+        p9.geom_ribbon(p9.aes(**_BAND, fill="scenario"), table, alpha=min(0.2, 0.65 / len(names))),
+        p9.geom_line(data=past, size=0.7),
+        p9.geom_line(p9.aes(colour="scenario"), table, size=0.7),
         p9.labs(title="Projections"),
-        *_yearly(
-            both,
-            style.band_label("sample", level) if banded else f"Median, and the past's {style.percent(level)} interval",
-        ),
-        *_colours(table["scenario"], "Scenario", ordered=True),
+        *_yearly(both, style.band_label("sample", level), pd.Series(names)),
+        *_colours(table["scenario"], "Scenario", ordered=True, entries=list(names.values())),
     ]
 
 
-def matrix(table: pd.DataFrame) -> p9.ggplot:
+def _cut_off(table: pd.DataFrame, past: pd.DataFrame, labels: Mapping[str, str]) -> tuple[pd.DataFrame, dict[str, str]]:
+    """F/Fmsy is held to a ceiling, which its panel's heading gives. plotnine draws infinity at the panel's edge."""
+    rows, ends = table["quantity"] == "F_Fmsy", ["median", "lower", "upper"]
+    first = table.loc[rows & (table["year"] == table["year"].min()), "median"]
+    top = np.ceil(max([_HIGHEST_RATIO, *past.loc[past["quantity"] == "F_Fmsy", "upper"], *first]))
+    if not (table.loc[rows, "upper"] > top).any():
+        return table, dict(labels)
+    table = table.copy()
+    table.loc[rows, ends] = table.loc[rows, ends].mask(table.loc[rows, ends] > top, np.inf)
+    return table, {**labels, "F_Fmsy": f"F/Fmsy (cut off above {top:g})"}
+
+
+def matrix(table: pd.DataFrame, names: Mapping[str, str]) -> p9.ggplot:
     table = in_order(table, "scenario").assign(text=(100 * table["green"]).round().astype(int))
+    years = table["year"].unique().tolist()
     return p9.ggplot(table, p9.aes("year", "scenario")) + [
         p9.geom_tile(p9.aes(fill="green"), colour="white"),
         p9.geom_text(p9.aes(label="text"), size=8),
         p9.scale_fill_gradient("#FFFFFF", "#5DBB63", limits=(0, 1), guide=None),
-        p9.scale_y_discrete(labels=style.literals, limits=list(table["scenario"].cat.categories[::-1])),
-        style.year_axis(),
-        p9.labs(title="Chance of the green quadrant (%)", y="Scenario"),
-        style.theme(
-            min(24, max(7, 2 + 0.35 * table["year"].nunique())), max(3, 1.5 + 0.3 * table["scenario"].nunique())
+        p9.scale_y_discrete(labels=style.literals(names.values())[::-1], limits=list(names)[::-1]),
+        style.value_axis(
+            "x",
+            name="Year",
+            breaks=years[:: 1 + len(years) // 30],
+            labels=lambda values: [f"{year:.0f}" for year in values],
+            expand=(0, 0),
         ),
+        p9.labs(title="Chance of the green quadrant (%)", y="Scenario"),
+        style.theme(min(24, max(7, 2.2 + 0.42 * len(years))), max(3, 1.5 + _height(names.values()))),
         p9.theme(panel_grid_major=p9.element_blank()),
     ]
 
 
 def pooled(kind: str, table: pd.DataFrame, labels: Mapping[str, str], level: float) -> p9.ggplot:
-    return kobe.kobe(table) if kind == "kobe" else stock.yearly(table, labels, style.band_label("sample", level))
+    if kind == "trajectories":
+        return stock.yearly(table, labels, style.band_label("sample", level))
+    return kobe.kobe(table, labels)
 
 
-def hindcast(table: pd.DataFrame, history: pd.DataFrame, level: float) -> p9.ggplot:
-    several = table["model"].nunique() > 1
-    table = table.assign(
-        panel=[f"{model}: {fleet}" if several else fleet for model, fleet in table[["model", "fleet"]].to_numpy()]
-    )
-    history = history[history["year"] > table["cut"].min() - 15].merge(table[["panel", "fleet"]].drop_duplicates())
-    table = in_order(table, "panel", "cut")
-    history["panel"] = pd.Categorical(history["panel"], table["panel"].cat.categories)
-    joined = table.duplicated(["panel", "cut"], keep=False)
+def hindcast(
+    table: pd.DataFrame, history: pd.DataFrame, level: float, fitted: pd.DataFrame, mase: pd.Series
+) -> p9.ggplot:
+    """`fitted` has each fit's line up to its cut, and `mase` is by model and fleet."""
+    cases, start = table[["model", "fleet"]].drop_duplicates(), table["cut"].min() - _HINDCAST_YEARS
+    several = cases["model"].nunique() > 1
+    headings = [
+        f"{model}: " * several
+        + f"{fleet}: "
+        + ("no MASE" if pd.isna(score := mase[model, fleet]) else f"MASE {score:.2f}")
+        for model, fleet in cases.itertuples(index=False)
+    ]
+    cases["panel"] = pd.Categorical(headings, list(dict.fromkeys(headings)))
+    cuts = pd.CategoricalDtype(sorted(table["cut"].unique()))
+    table, fitted = (own.merge(cases).astype({"cut": cuts}) for own in (table, fitted[fitted["year"] > start]))
+    history = history[history["year"] > start].merge(cases)
+    keys = ["panel", "cut"]
+    fitted = fitted.rename(columns={"fitted": "predicted"})
+    onward = pd.concat([fitted.sort_values(["year", "timing"]).groupby(keys, observed=True).tail(1), table])
+    joined = table.duplicated(keys, keep=False)
+    layers: list[Any] = [
+        (p9.geom_ribbon, p9.aes(**_BAND, fill="cut"), table[joined], {"alpha": 0.15}),
+        (p9.geom_linerange, p9.aes(**_BAND, colour="cut"), table[~joined], {"alpha": 0.35, "size": 2}),
+        (p9.geom_line, p9.aes(colour="cut"), fitted[fitted.duplicated(keys, keep=False)], {}),
+        (p9.geom_line, p9.aes(colour="cut"), onward[onward.duplicated(keys, keep=False)], {"linetype": "dashed"}),
+    ]
     return p9.ggplot(table, p9.aes("year + timing", "predicted")) + [
-        p9.geom_ribbon(p9.aes(**_BAND, fill="cut"), table[joined], alpha=0.15, show_legend=False),
-        p9.geom_line(p9.aes(colour="cut"), table[joined]),
-        p9.geom_linerange(p9.aes(**_BAND, colour="cut"), table[~joined], alpha=0.4, size=2, show_legend=False),
-        p9.geom_point(p9.aes(colour="cut"), table[~joined], size=2.2, shape="D"),
-        p9.geom_point(p9.aes(y="observed"), history, size=1),
-        p9.expand_limits(y=0),
+        *(geom(mapping, rows, show_legend=False, **more) for geom, mapping, rows, more in layers if len(rows)),
+        p9.geom_point(p9.aes(colour="cut"), table[(table["ahead"] == 1) | ~joined], size=2.2, shape="D"),
+        p9.geom_point(p9.aes(y="observed"), history, size=1.4, fill="white", stroke=0.6),
         style.year_axis(),
         style.value_axis("y"),
         p9.labs(
-            title=f"Hindcast: predictions with {style.percent(level)} intervals, and observations",
+            title=f"Hindcast: each fit (solid), its predictions with {style.percent(level)} intervals (dashed), and "
+            "the observations",
             y="Index (its own units)",
         ),
-        *style.panels("panel", table["panel"].nunique()),
-        *_colours(table["cut"], "Data to"),
+        *style.panels("panel", len(cases), names=headings),
+        *_colours(pd.Series(cuts.categories), "Data to"),
+        p9.guides(colour=p9.guide_legend(nrow=1 + len(cuts.categories) // 9)),
+        p9.theme(legend_position="bottom"),
     ]
 
 
@@ -145,9 +188,13 @@ def profile(table: pd.DataFrame, label: str) -> p9.ggplot:
         p9.geom_point(data=total[~total["converged"]], colour=RED, shape="x", size=3),
         style.value_axis("x"),
         p9.labs(
-            title="Likelihood profile, with the total in black", x=literal(label), y="Rise in negative log likelihood"
+            title="Likelihood profile, with the total in black",
+            x=literal(wording.label(label)),
+            y="Rise in negative log likelihood",
         ),
-        style.theme(8, 4.5),
+        style.value_axis("y"),
+        style.theme(),
+        _room(parts["component"], 6.5, 4.5),
         *_colours(parts["component"], "Component"),
     ]
 
@@ -166,9 +213,16 @@ def runs(residuals: pd.DataFrame, table: pd.DataFrame) -> p9.ggplot:
         p9.geom_point(size=1.2),
         p9.scale_fill_manual(_VERDICTS, name="Runs test"),
         style.year_axis(),
-        p9.labs(title="Residuals and their three-sigma limits", y="log(observed / fitted)"),
-        *style.panels("fleet", len(table), scales="fixed"),
+        style.value_axis("y"),
+        p9.labs(title="Residuals and their three-sigma limits", y="Residual, log(observed / fitted)"),
+        *style.panels("fleet", len(table), "fixed", names=table["fleet"]),
     ]
+
+
+def _height(names: Iterable[object]) -> float:
+    """In inches, of an axis that lists these."""
+    lines = [text.count("\n") + 1 for text in style.literals(names)]
+    return len(lines) * (0.12 + 0.14 * max(lines, default=1))
 
 
 def _by_name(table: pd.DataFrame, column: str) -> list[Any]:
@@ -176,7 +230,8 @@ def _by_name(table: pd.DataFrame, column: str) -> list[Any]:
     return [
         p9.scale_x_discrete(labels=style.literals, limits=names[::-1]),
         p9.coord_flip(),
-        style.theme(7, max(3, 1.5 + 0.25 * len(names))),
+        style.value_axis("y"),
+        style.theme(7, max(3, 1.5 + _height(names))),
     ]
 
 
@@ -189,8 +244,8 @@ def contraction(table: pd.DataFrame) -> p9.ggplot:
     ]
 
 
-def prior_sensitivity(table: pd.DataFrame) -> p9.ggplot:
-    names = {"MSY": "MSY", "B_Bmsy": "B/Bmsy", "F_Fmsy": "F/Fmsy", "green": "Chance of green"}
+def prior_sensitivity(table: pd.DataFrame, labels: Mapping[str, str]) -> p9.ggplot:
+    names = {name: wording.labels(labels)[name] for name in ("MSY", "B_Bmsy", "F_Fmsy")} | {"green": "Chance of green"}
     long = in_order(table.rename(columns=names).melt(["prior", "power", "reliable"], list(names.values())), "variable")
     fitted, scaled = long[long["prior"] == table["prior"].iloc[0]], long[long["prior"] != table["prior"].iloc[0]]
     scaled = scaled.assign(
@@ -200,13 +255,13 @@ def prior_sensitivity(table: pd.DataFrame) -> p9.ggplot:
     return p9.ggplot(scaled, p9.aes("value", "prior", colour="power", shape="weights")) + [
         p9.geom_vline(p9.aes(xintercept="value"), fitted, colour=GREY),
         p9.geom_point(size=2.2),
-        *_colours(scaled["power"], "Power of the prior")[:1],
+        p9.scale_colour_manual(style.colours(scaled["power"].nunique()), name="Power of the prior"),
         p9.scale_shape_manual({"Reliable": "o", "Not reliable": "x"}, name="Weights"),
         p9.scale_y_discrete(limits=priors[::-1], labels=style.literals),
-        style.value_axis("x", 4),
-        p9.facet_wrap("variable", nrow=1, scales="free_x"),
+        style.value_axis("x", 3),
+        p9.facet_wrap("variable", nrow=1, scales="free_x", labeller=style.wrapped),  # type: ignore[arg-type]
         p9.labs(title="How each prior moves the status", x="Median or probability; the line is as fitted", y="Prior"),
-        style.theme(9.5, 2.6 + 0.22 * len(priors)),
+        style.theme(9.5, 2.4 + _height(priors)),
         p9.theme(panel_spacing_x=0.025),
     ]
 
@@ -241,7 +296,7 @@ def pareto(table: pd.DataFrame, limit: float) -> p9.ggplot:
         p9.geom_point(colour=BLUE, size=1.2),
         style.year_axis(),
         p9.labs(title="Pareto k: above the line, LOO is unreliable", y="Pareto k"),
-        *style.panels("series", table["series"].nunique(), scales="fixed"),
+        *style.panels("series", table["series"].nunique(), "fixed", names=table["series"].unique()),
     ]
 
 
@@ -257,7 +312,9 @@ def comparison(table: pd.DataFrame, level: float) -> p9.ggplot:
         p9.scale_colour_manual([BLUE, style.ORANGE], name=" "),
         p9.scale_fill_manual([BLUE, style.ORANGE], name=" "),
         style.value_axis("x", ticks=4),
-        p9.labs(title=f"Against the reference, with {style.percent(level)} intervals", x="Value", y="Density"),
-        *style.panels("quantity", table["quantity"].nunique(), scales="free_x"),
-        p9.theme(axis_text_y=p9.element_blank(), axis_ticks_major_y=p9.element_blank(), panel_spacing_x=0.035),
+        p9.labs(title=f"Against the reference, with {style.percent(level)} intervals"),
+        p9.labs(x="Value of the quantity", y="Density"),
+        style.bare_axis("y"),
+        *style.panels("quantity", table["quantity"].nunique(), "free_x", names=table["quantity"].unique()),
+        p9.theme(panel_spacing_x=0.035),
     ]

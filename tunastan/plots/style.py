@@ -4,8 +4,9 @@ import logging
 import math
 import re
 import textwrap
+import unicodedata
 from collections import UserList
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import cycle, islice
 from typing import Any
@@ -16,10 +17,18 @@ from matplotlib import font_manager
 from mizani.breaks import breaks_extended
 from mizani.palettes import cmap_pal
 
+from tunastan.results import wording
+
 # Okabe and Ito's palette, which survives colour-blindness.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#999999", "#F0E442")
 BLUE, ORANGE, _, RED = PALETTE[:4]
 GREY = "#666666"
+# Past Okabe and Ito's first seven come Tol's muted colours, which leaves out what is too pale for a line.
+_MANY = (*PALETTE[:7], "#882255", "#999933", "#332288", "#44AA99", "#999999", "#AA4499", "#117733", "#CC6677")
+_SHAPES = ("o", "^", "s", "D", "v", "P", "X")
+_LETTERS_PER_INCH = 13  # at the size of a panel's heading
+_LEGEND_WIDTH = 30  # letters
+_LARGE = {1e9: "billion", 1e6: "million"}
 
 
 @cache
@@ -44,6 +53,7 @@ def theme(width: float = 7, height: float = 4.5) -> p9.theme:
         strip_background=p9.element_rect(fill="#F0F0F0"),
         legend_position="bottom",
         legend_key=p9.element_blank(),
+        legend_text=p9.element_text(ma="left"),
         plot_title=p9.element_text(ha="left", weight="bold"),
         plot_subtitle=p9.element_text(ha="left", color=GREY),
         plot_caption=p9.element_text(ha="left", color="#C00000", weight="bold", size=9),
@@ -51,20 +61,49 @@ def theme(width: float = 7, height: float = 4.5) -> p9.theme:
 
 
 def captioned(figure: p9.ggplot, subject: str, warning: str | None) -> p9.ggplot:
-    figure += p9.labs(subtitle=literal(subject))
-    return figure + p9.labs(caption=literal(textwrap.fill(warning, 85))) if warning else figure
+    """With its subtitle and its warning, and with all its headings wrapped to its size."""
+    width, height = figure.theme.getp("figure_size")
+    room = width - 1
+    if figure.labels.title:
+        figure += p9.labs(title=_filled(figure.labels.title, 10.6 * room))
+    across, up = "yx" if isinstance(figure.coordinates, p9.coord_flip) else "xy"
+    for axis, length in ((across, room), (up, height - 1.2)):
+        if name := getattr(figure.labels, axis):
+            figure += p9.labs(**{axis: _filled(wording.label(name), 13 * length)})
+    figure += p9.labs(subtitle=wrapped(wording.subject(subject), 12.5 * room))
+    return figure + p9.labs(caption=wrapped(warning, 12.5 * room)) if warning else figure
 
 
-def panels(column: str, count: int, scales: str = "free_y", across: int = 3) -> list[Any]:
-    """Facets by `column`, in a figure that grows with their `count`."""
+def untitled(figure: p9.ggplot, caution: str | None = None) -> p9.ggplot:
+    """For a paper, which has captions of its own. The warning of a failed fit stays, and `caution` joins it."""
+    return figure + p9.labs(title="", subtitle="", caption="\n".join(filter(None, [figure.labels.caption, caution])))
+
+
+def panels(column: str, count: int, scales: str = "free_y", across: int = 3, names: Iterable[object] = ()) -> list[Any]:
+    """Facets by `column`, in a figure that grows with their `count`, and with the length of their `names`."""
     columns = 2 if count == 4 else max(min(count, across), math.ceil(count / 10))
-    rows = math.ceil(count / columns)
-    size = (7, 4.5) if count == 1 else (min(24, max(7, 3.3 * columns)), max(4, 1.3 + 2.1 * rows))
-    return [p9.facet_wrap(column, ncol=columns, scales=scales, labeller=literal), theme(*size)]  # type: ignore[arg-type]
+    rows, width = math.ceil(count / columns), min(24, max(7, 3.3 * columns))
+    heading = labeller(_LETTERS_PER_INCH * (width / columns - 0.9))
+    lines = max((heading(name).count("\n") for name in set(names)), default=0)
+    height = 4.5 if count == 1 else max(4, 1.3 + (2.1 + 0.14 * lines) * rows)
+    return [p9.facet_wrap(column, ncol=columns, scales=scales, labeller=heading), theme(width, height)]  # type: ignore[arg-type]
 
 
 def colours(count: int) -> list[str]:
-    return list(islice(cycle(PALETTE), count))
+    return list(islice(cycle(_MANY), count))
+
+
+def shapes(count: int) -> list[str]:
+    return list(islice(cycle(_SHAPES), count))
+
+
+def side_legend(entries: Iterable[object], width: float, height: float) -> p9.theme:
+    """A legend at the right of panels of this size, in a figure that has room for all its entries."""
+    lines = [text.split("\n") for text in literals(entries)]
+    longest = max((_columns(line) for own in lines for line in own), default=0)
+    needed = 1.6 + sum(max(0.25, 0.05 + 0.15 * len(own)) for own in lines)
+    size = (min(24, width + 0.6 + longest / 14), min(24, max(height, needed)))
+    return p9.theme(legend_position="right", legend_key_spacing_y=3, figure_size=size)
 
 
 def gradient(count: int) -> list[str]:
@@ -77,8 +116,37 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def wrapped(text: object, width: float = _LEGEND_WIDTH) -> str:
+    """As `literal`, in lines of at most `width` letters."""
+    return literal(_filled(str(text), width))
+
+
+def labeller(width: float) -> Callable[[object], str]:
+    """For the headings of panels."""
+    return lambda text: wrapped(text, width)
+
+
 def literals(texts: Iterable[object]) -> list[str]:
-    return [literal(text) for text in texts]
+    """For a legend, or an axis of names."""
+    return [wrapped(text) for text in texts]
+
+
+def _columns(text: str) -> int:
+    """Japanese, Chinese and Korean letters are twice as wide as others."""
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
+
+
+class _Wrapper(textwrap.TextWrapper):
+    """Fleets' names often have underscores where prose has spaces."""
+
+    wordsep_re = re.compile(r"(\s+)|(?<=[_\[-])(?=[^\W\d])")
+
+
+def _filled(text: str, width: float) -> str:
+    return "\n".join(
+        _Wrapper(max(4, int(width * len(line) / _columns(line)))).fill(line) if _columns(line) > width else line
+        for line in text.split("\n")
+    )
 
 
 def in_order(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
@@ -87,21 +155,51 @@ def in_order(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
 
 
 def numbers(values: Sequence[Any]) -> list[str]:
-    """Tick labels that stay short from catchabilities of 1e-7 to biomasses of 1e9."""
-    return [f"{value:,.0f}" if 1000 <= abs(value) < 1e7 and value % 1 == 0 else f"{value:.6g}" for value in values]
+    """Tick labels that stay short from catchabilities of 1e-7 to biomasses of 1e9, all in the form of the largest."""
+    top = max((abs(value) for value in values if math.isfinite(value)), default=0)
+
+    def label(value: float) -> str:
+        if value == 0 or not math.isfinite(value):
+            return f"{abs(value):g}"
+        if top >= 1e12 or top < 1e-4 or abs(value) < 1e-5:
+            digits, exponent = f"{value:.5e}".split("e")
+            return wording.power_of_ten(f"{float(digits):g}", int(exponent))
+        for size, word in _LARGE.items():
+            if top >= max(size, 1e7) and abs(value) >= size / 100:
+                return f"{value / size:,.6g} {word}"
+        return f"{value:,.10f}".rstrip("0").rstrip(".") if abs(value) < 1 else f"{value:,.9g}"
+
+    return [label(value) for value in values]
 
 
-def value_axis(axis: str, ticks: int = 5) -> Any:
+def _scale(axis: str, **options: Any) -> Any:
+    """Minor ticks are never shown, yet take as long to draw as the rest."""
     scale: Any = p9.scale_x_continuous if axis == "x" else p9.scale_y_continuous
-    return scale(labels=numbers, breaks=breaks_extended(ticks))
+    return scale(minor_breaks=[], **options)
+
+
+def value_axis(axis: str, ticks: int = 5, **options: Any) -> Any:
+    def breaks(limits: tuple[float, float]) -> Any:
+        """At least two within the limits, since one gives no scale."""
+        for count in range(ticks, ticks + 4):
+            found = breaks_extended(count)(limits)
+            if sum(limits[0] <= value <= limits[1] for value in found) > 1:
+                break
+        return found
+
+    return _scale(axis, **{"labels": numbers, "breaks": breaks} | options)
+
+
+def bare_axis(axis: str) -> Any:
+    """For densities, whose heights say nothing."""
+    return _scale(axis, breaks=[])
 
 
 def whole_axis(axis: str, **options: Any) -> Any:
     def whole(limits: tuple[float, float]) -> list[float]:
         return [value for value in breaks_extended(5, Q=(1, 5, 2))(limits) if value % 1 == 0]
 
-    scale: Any = p9.scale_x_continuous if axis == "x" else p9.scale_y_continuous
-    return scale(breaks=whole, labels=lambda values: [f"{value:.0f}" for value in values], **options)
+    return _scale(axis, breaks=whole, labels=lambda values: [f"{value:.0f}" for value in values], **options)
 
 
 def year_axis() -> Any:

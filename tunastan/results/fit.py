@@ -207,8 +207,8 @@ class Fit(Displayed):
         """A plotnine figure, to which layers and themes can be added.
 
         Args:
-            kind: `"data"`, `"index"`, `"residuals"`, `"trajectories"`, `"kobe"`, `"priors"`, `"trace"`,
-                `"rank"`, `"pairs"`, or one of the model's own, such as `"production"` and `"process"`. The
+            kind: `"data"`, `"index"`, `"residuals"`, `"trajectories"`, `"kobe"`, `"kobe_marginals"`, `"priors"`,
+                `"trace"`, `"rank"`, `"pairs"`, or one of the model's own, such as `"production"` and `"process"`. The
                 default is `"kobe"`, or the model's first if it has no status.
             level: The width of the bands.
             quantities: What to show in `"trajectories"`, `"priors"`, `"trace"`, `"rank"` and `"pairs"`.

@@ -7,7 +7,7 @@ import contourpy
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import stats
+from scipy import interpolate
 
 from tunastan.inference.result import Result
 from tunastan.inference.summary import band, summarise
@@ -25,6 +25,7 @@ YEARLY = ["B", "F", "B_Bmsy", "F_Fmsy", "depletion"]
 # A stock fished at exactly Fmsy must not be put on either side by rounding error.
 _TIE = 1e-9
 _MOST_KERNELS = 4000
+_BANDWIDTH = 0.35  # in standard deviations
 
 
 def status_table(catch: pd.Series, result: Result, level: float) -> pd.DataFrame:
@@ -96,10 +97,14 @@ def _regions(B_Bmsy: Array, F_Fmsy: Array) -> list[tuple[float, Array]]:
     if spreads[0] < 1e-12:
         return []
     white = (logs - logs.mean(axis=0)) @ axes / np.sqrt(spreads)
-    kernel = stats.gaussian_kde(white.T, bw_method=0.35)
-    x, y = np.meshgrid(*np.linspace(white.min(axis=0) - 1.5, white.max(axis=0) + 1.5, 80).T)
-    contours = contourpy.contour_generator(x, y, kernel(np.array([x.ravel(), y.ravel()])).reshape(x.shape))
-    heights = np.quantile(kernel(white.T), 1 - np.array(REGION_LEVELS))
+    # The axes are now uncorrelated, so a normal kernel is the product of one along each.
+    x, y = np.linspace(white.min(axis=0) - 1.5, white.max(axis=0) + 1.5, 80).T
+    across, up = (
+        np.exp(-0.5 * ((grid[:, None] - own) / _BANDWIDTH) ** 2) for grid, own in zip((x, y), white.T, strict=True)
+    )
+    density = across @ up.T
+    contours = contourpy.contour_generator(x, y, density.T)
+    heights = np.quantile(interpolate.interpn((x, y), density, white), 1 - np.array(REGION_LEVELS))
     return [
         (level, np.exp(logs.mean(axis=0) + (np.asarray(line) * np.sqrt(spreads)) @ axes.T))
         for level, height in zip(REGION_LEVELS, heights, strict=True)

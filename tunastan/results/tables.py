@@ -6,13 +6,15 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from tunastan.errors import InputError, check_choice
 from tunastan.framework.contract import Definition, flatten
 from tunastan.framework.curves import Curve
+from tunastan.framework.index import IndexPredictive
 from tunastan.inference.result import Result
 from tunastan.inference.summary import band
-from tunastan.results import chains, observations, status
+from tunastan.results import chains, kobe, observations, status
 from tunastan.support.arrays import Array
 
 _METHODS = {"sample": "", "mode": ", at the mode", "prior": ", from the priors alone"}
@@ -47,7 +49,7 @@ class Tables:
                 "kobe": lambda: status.kobe_table(result),
             }
         if definition.catch is not None and len(definition.observations()):
-            kinds |= {"index": self._index, "residuals": lambda: observations.residuals(definition, result)}
+            kinds |= {"index": self._index, "residuals": self._residuals}
         for kind, curve in definition.curves().items():
             kinds[kind] = partial(self._curve, curve)
         if self._free:
@@ -59,11 +61,13 @@ class Tables:
             }
         if len(self._free) > 1:
             kinds["pairs"] = self._pairs
+        if definition.catch is not None:
+            kinds["kobe_marginals"] = lambda: kobe.with_marginals(result)
         return kinds
 
     def get(self, kind: str) -> pd.DataFrame:
         kinds = self.kinds
-        if kind == "kobe":
+        if kind in ("kobe", "kobe_marginals"):
             self.definition.stock_catch(self.result.centre)
         build = kinds[check_choice("kind of plot or table", kind, kinds)]
         if self.quantities is not None and kind not in _TAKE_QUANTITIES:
@@ -87,7 +91,29 @@ class Tables:
     def _index(self) -> pd.DataFrame:
         predicted = observations.predicted(self.definition, self.result, self.level, None, self.rng)
         fitted = observations.fitted(self.definition, self.result, self.level)
-        return fitted.assign(predicted_lower=predicted["lower"], predicted_upper=predicted["upper"])
+        bar = np.exp(self._observation_error())
+        return fitted.assign(
+            predicted_lower=predicted["lower"],
+            predicted_upper=predicted["upper"],
+            observed_lower=fitted["observed"] / bar,
+            observed_upper=fitted["observed"] * bar,
+        )
+
+    def _observation_error(self) -> Array:
+        """Half the width of each observation's interval on the log scale, from its whole error: given and estimated."""
+        errors, end = self.definition.predictive(self.result.centre), (1 + self.level) / 2
+        assert isinstance(errors, IndexPredictive)
+        quantile = stats.norm.ppf(end) if errors.nu is None else stats.t.ppf(end, np.median(errors.nu))
+        return quantile * np.median(errors.scale, axis=(0, 1))
+
+    def _residuals(self) -> pd.DataFrame:
+        table = observations.residuals(self.definition, self.result)
+        squares = table["residual"] ** 2
+        return table.assign(
+            rmse=np.sqrt(squares.groupby(table["fleet"]).transform("mean")),
+            rmse_all=np.sqrt(squares.mean()),
+            trend=_trend((table["year"] + table["timing"]).to_numpy(), table["residual"].to_numpy()),
+        )
 
     def _trajectories(self) -> pd.DataFrame:
         yearly = [str(name) for name, array in self.result.draws.items() if array.dims[2:] == ("year",)]
@@ -112,3 +138,10 @@ class Tables:
         if len(scalars) < 2:
             raise InputError("'pairs' needs at least two quantities.")
         return chains.pairs(scalars, self.result.stats.get("diverging", 0 * next(iter(scalars.values()))))
+
+
+def _trend(times: Array, values: Array) -> Array:
+    """A running mean with normal weights, whose sd is a tenth of the span of the times, and at least a year."""
+    distinct, place = np.unique(times, return_inverse=True)
+    weights = np.exp(-0.5 * ((distinct[:, None] - distinct) / max(1, np.ptp(times) / 10)) ** 2)
+    return (weights @ np.bincount(place, values) / (weights @ np.bincount(place)))[place]

@@ -20,7 +20,7 @@ def curves(parts: Assessment) -> dict[str, Curve]:
     unit, recruits = parts.data.weight_unit, f"Recruits at age {parts.biology.ages[0]}"
     figures = {
         "selectivity": Curve(
-            "Selectivity", "Age", "Selectivity (mean 1)", partial(_selectivity, parts), None, 0, "fleet", "from year"
+            "Selectivity", "Age", "Selectivity (maximum 1)", partial(_selectivity, parts), None, 0, "fleet", "from year"
         ),
         "numbers": Curve("Numbers at age", "Year", "Numbers", every_element("N"), bubbles="age"),
         "recruitment": Curve("Recruitment", "Year", recruits, lambda draws: draws["R"], None, 0),
@@ -59,7 +59,8 @@ def _selectivity(parts: Assessment, draws: xr.Dataset) -> xr.DataArray:
     rows = parts.selectivity.table.rename(columns={"year": "from year"}).merge(
         draws["age"].to_pandas().rename("age"), "cross"
     )
-    return along(draws["selectivity"].to_numpy(), rows[["age", "fleet", "from year"]])
+    curves = draws["selectivity"]
+    return along((curves / curves.max("age")).to_numpy(), rows[["age", "fleet", "from year"]])
 
 
 def _curve(parts: Assessment, draws: xr.Dataset) -> xr.DataArray:
