@@ -37,6 +37,7 @@ def test_real_files_to_a_folder(run, tmp_path):
     msy = pd.read_csv(folder / "tables" / "summary.csv", index_col="quantity").loc["MSY", "median"]
     assert f"{msy:.0f}" in next(line for line in out.splitlines() if "MSY (t)" in line)
     written = {"report.html", "fit.nc", "fit.txt", "rerun.toml", "inputs", "plots", "tables", ".tunastan-files"}
+    written.add("report.xlsx")
     assert {path.name for path in folder.iterdir()} == written
     plots = list((folder / "plots").iterdir())
     assert len(plots) > 11

@@ -9,13 +9,17 @@ import tomllib
 import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tunastan.cli.flags import EXAMPLES, TABLES, make_parser
 from tunastan.errors import ConvergenceWarning, InputError, TunastanError
 from tunastan.support.atomic import move_in, staging
 from tunastan.support.resources import DATA
+
+if TYPE_CHECKING:
+    from tunastan.reporting.drawing import Drawing
 
 FAILED, BAD_INPUT, NOT_CONVERGED, DIFFERENT, INTERRUPTED = 1, 2, 3, 4, 130
 
@@ -24,6 +28,8 @@ _FILE_OPTIONS = [f"{role}_{option}" for role in TABLES for option in ("sheet", "
 _DATA_OPTIONS = (*_STOCK_OPTIONS, "decimal", "encoding", *TABLES, *_FILE_OPTIONS)
 _MODEL_OPTIONS = ("formula", "shape", "sigma", "min_cv")
 _FIT_OPTIONS = ("method", "chains", "draws", "seed", "engine", "cores")
+_FIGURE_OPTIONS = ("format", "dpi", "titles")
+_REPORT_OPTIONS = ("level", "layout", *_FIGURE_OPTIONS)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -84,6 +90,7 @@ def _compare(options: argparse.Namespace) -> int:
     from tunastan.inputs.formats.coda import has_node_statistics, read_coda, read_node_statistics
     from tunastan.results.fit import load_fit
 
+    look = _for_report(options, _FIGURE_OPTIONS) | _given(options, ["level"])
     fit, reference = load_fit(options.fit), options.reference
     if options.chains:
         reference = read_coda(reference, options.chains)
@@ -97,7 +104,7 @@ def _compare(options: argparse.Namespace) -> int:
     if options.out:
         from tunastan.reporting.folder import report
 
-        print(f"The report is {report(fit, options.out, found, overwrite=options.overwrite)}")
+        print(f"The report is {report(fit, options.out, found, overwrite=options.overwrite, **look)}")
     return NOT_CONVERGED if found.warning else DIFFERENT if found.agrees is False else 0
 
 
@@ -108,12 +115,33 @@ def _pairs(flag: str, words: Sequence[str], kind: type) -> dict[str, Any]:
         raise InputError(f"{flag} takes our name, '=' and a value. See 'tunastan compare --help'.") from None
 
 
+def _for_report(options: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
+    if (given := _given(options, names)) and not options.out:
+        flag = "no-titles" if given == {"titles": False} else next(iter(given))
+        raise InputError(f"--{flag} says how the report looks, and there is none. Add --out FOLDER.")
+    return given
+
+
+def _is_specification(word: str | None) -> bool:
+    return str(word).lower().endswith(".toml")
+
+
 def _fit(options: argparse.Namespace) -> int:
+    from tunastan.reporting.drawing import Drawing
+
+    with Drawing() as drawing:
+        # Their imports take as long as ours, so they start first, unless a file may yet limit the cores.
+        if options.out and (options.cores or not _is_specification(options.example)):
+            drawing.start(options.cores)
+        return _assess(options, drawing)
+
+
+def _assess(options: argparse.Namespace, drawing: "Drawing") -> int:
     from tunastan.reporting.place import reserved
     from tunastan.specification.assessment import read_document, read_file
 
-    settings = _given(options, _FIT_OPTIONS)
-    if options.example and options.example.lower().endswith(".toml"):
+    settings, look = _given(options, _FIT_OPTIONS), _for_report(options, _REPORT_OPTIONS)
+    if _is_specification(options.example):
         if strays := [
             *_given(options, (*_DATA_OPTIONS, *_MODEL_OPTIONS)),
             *["se_by_position"] * options.se_by_position,
@@ -123,13 +151,16 @@ def _fit(options: argparse.Namespace) -> int:
     else:
         flags = {"data": _data(options), "model": _given(options, _MODEL_OPTIONS), "fit": settings}
         assessment = read_document(_under_its_paper(options.example, flags), Path())
+    assessment = replace(assessment, appearance=replace(assessment.appearance, **look))
     # The place is checked and held first, so that no one waits for a result that cannot be kept.
     with reserved(options.out, options.overwrite) if options.out else nullcontext() as place:
+        if place:
+            drawing.start(assessment.settings.cores)
         fit, results = assessment.run(lambda result: print(result, end="\n\n", flush=True))
         if place:
             from tunastan.reporting.folder import write_or_rescue
 
-            print(f"The report is {write_or_rescue(fit, place, results, options.overwrite, assessment)}")
+            print(f"The report is {write_or_rescue(fit, place, results, options.overwrite, assessment, drawing)}")
     if not fit.sanity().ok or any(result.warning for result in results):
         _say("a fit did not converge; the print-out says which checks failed, and what to do")
         return NOT_CONVERGED

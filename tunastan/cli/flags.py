@@ -59,6 +59,13 @@ def _add_compare(commands: Any) -> None:
     compare.add_argument("--level", type=float, metavar="X", help="of the intervals; default: the table's, or 0.8")
     compare.add_argument("--out", type=Path, metavar="FOLDER", help="write the fit's report here, with the comparison")
     compare.add_argument("--overwrite", action="store_true", help="replace an earlier report in that folder")
+    _add_figures(compare)
+
+
+def _add_figures(parser: Any) -> None:
+    parser.add_argument("--format", choices=["png", "svg", "pdf"], help="of the report's figures; default: png")
+    parser.add_argument("--dpi", type=float, metavar="N", help="of PNG figures; default: 120")
+    parser.add_argument("--titles", action=argparse.BooleanOptionalAction, help="on the figures; default: with them")
 
 
 def _add_fit(commands: Any) -> None:
@@ -119,3 +126,6 @@ def _add_fit(commands: Any) -> None:
         "--out", type=Path, metavar="FOLDER", help="write the report, the saved fit, tables and plots here"
     )
     output.add_argument("--overwrite", action="store_true", help="replace an earlier run in that folder")
+    output.add_argument("--level", type=float, metavar="X", help="of the report's intervals; default: 0.8")
+    output.add_argument("--layout", choices=["both", "iotc", "iccat"], help="of its strategy matrix; default: both")
+    _add_figures(output)

@@ -1,7 +1,7 @@
 """What goes into a report, section by section."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,56 +20,71 @@ from tunastan.diagnostics.retrospective import Retrospective
 from tunastan.diagnostics.sensitivity import PriorSensitivity, prior_sensitivity
 from tunastan.diagnostics.simulation import SimulationStudy
 from tunastan.errors import InputError
+from tunastan.plots.figures import draw
+from tunastan.reporting.item import Item
+from tunastan.reporting.item import listed as _listed
+from tunastan.reporting.projections import of_projection
+from tunastan.results import wording
 from tunastan.results.fit import Fit
 from tunastan.results.loo import Loo
 from tunastan.results.outcome import Outcome
 from tunastan.results.printing import status_labels
 from tunastan.results.sanity import verdict
 from tunastan.results.status import QUADRANTS
-from tunastan.support import text
+from tunastan.specification.appearance import Appearance
 
 SECTIONS = ("Status", "Data", "Fit", "Diagnostics", "Scenarios", "Projections", "Priors")
 
 _PLACES = {"kobe": "Status", "trajectories": "Status", "data": "Data", "priors": "Priors"}
 _PLACES |= dict.fromkeys(("residuals", "bubbles", "trace", "rank", "pairs"), "Diagnostics")
+_ON_REQUEST = {"kobe_marginals"}  # it would repeat the Kobe plot
 
 
-@dataclass(frozen=True, eq=False)
-class Item:
-    """A table, which is always written as `<name>.csv`. The page shows its figure if it has one, or else `shown`.
+def of_report(fit: Fit, given: Sequence[Outcome], advice: Mapping[str, Any], look: Appearance) -> Iterator[Item]:
+    """One at a time, so that the first figures can be drawn while the later tables are worked out."""
+    for result in given:
+        if not isinstance(result, Outcome):
+            raise InputError(
+                f"A report takes results such as those of ts.project and ts.retrospective, not {type(result).__name__}."
+            )
+    warning, tables = verdict(fit.sanity()), fit._tables(look.level)
+    yield from (replace(item, warning=warning) for item in _of_fit(fit, look.level))
+    for kind in sorted(set(tables.kinds) - _ON_REQUEST, key=["kobe", *tables.kinds].index):
+        table = tables.get(kind)
+        figure = partial(draw, kind, table, tables, warning)
+        yield Item(_PLACES.get(kind, "Fit"), kind, table, figure=figure, warning=warning)
+    for result in [*_usual(fit, given), *given]:
+        if isinstance(result, Projection):
+            first, *others = of_projection(result, fit, given, advice, look)
+            first = replace(first, lead=(*first.lead, *result.notes))
+        else:
+            first, *others = _study(result, look.level)
+            first = replace(first, notes=(*first.notes, *result.notes))
+        yield from (replace(item, warning=result.warning) for item in (first, *others))
 
-    `percent` names the columns that are shown as percentages; True is for all.
-    """
 
-    section: str
-    name: str
-    table: pd.DataFrame
-    title: str = ""
-    figure: Callable[[], Any] | None = None
-    shown: pd.DataFrame | None = None
-    percent: Sequence[str] | bool = ()
-    warning: str | None = None
-    notes: Sequence[str] = ()
-
-
-def _listed(section: str, name: str, title: str, table: pd.DataFrame, **more: Any) -> Item:
-    return Item(section, name, table.reset_index(), title, shown=table, **more)
+def about_sections(fit: Fit, look: Appearance) -> dict[str, str]:
+    """The words that open each section. A projection has its own."""
+    centre = "Estimates are those at the mode" if fit.method == "mode" else "Estimates are medians"
+    return {
+        "Status": f"The results of one fit: {fit._definition.title}. {centre}, with {100 * look.level:g}% intervals.",
+        "Data": "What this fit was given.",
+        "Fit": "What this fit estimates, and how closely it follows the observations.",
+        "Diagnostics": "Whether the computation worked, and whether this fit describes and predicts its data.",
+        "Scenarios": "Fits under other assumptions or data. Status, above, is not changed by them.",
+        "Priors": "What this fit assumed before the data, and how much its results rest on that.",
+    }
 
 
-def of_fit(fit: Fit) -> list[Item]:
-    from tunastan.plots import draw  # slow to import
-
-    definition, tables, warning, items = fit._definition, fit._tables(), verdict(fit.sanity()), []
+def _of_fit(fit: Fit, level: float) -> list[Item]:
+    definition, items = fit._definition, []
     if definition.catch is not None:
-        status, labels = fit.status(), status_labels(definition.catch, definition.unit, definition.labels)
-        shown = status.rename(labels).set_axis(["Median", "10%", "90%"], axis="columns").rename_axis("")
-        items.append(
-            Item("Status", "status", status.reset_index(), f"Stock status in {definition.catch.index[-1]}", shown=shown)
-        )
-        shares = fit.kobe().to_frame()
-        shown = shares.rename(lambda colour: f"{colour.capitalize()}: {QUADRANTS[colour]}").rename_axis("")
-        items.append(Item("Status", "quadrants", shares.reset_index(), "Kobe quadrants", shown=shown, percent=True))
-    items.append(_listed("Fit" if items else "Status", "summary", "Estimates, with 80% intervals", fit.summary()))
+        status = fit.status(level)
+        shown = _status(status, status_labels(definition.catch, definition.unit, definition.labels), fit.method)
+        items.append(_listed("Status", "status", f"Stock status in {definition.catch.index[-1]}", status, shown=shown))
+        items.append(_quadrants("Status", "quadrants", "Kobe quadrants", fit.kobe(), definition.labels))
+    title = f"Estimates, with {100 * level:g}% intervals"
+    items.append(_listed("Fit" if items else "Status", "summary", title, fit.summary(level)))
     items.append(Item("Diagnostics", "sanity", fit.sanity().table.reset_index()))
     if fit._findings:
         items.append(Item("Diagnostics", "verdict", pd.DataFrame(fit._findings)))
@@ -79,19 +94,22 @@ def of_fit(fit: Fit) -> list[Item]:
     if len(reading := fit.model.data.reading):
         items.append(Item("Data", "reading", reading))
     items.append(_listed("Priors", "prior_list", "Every prior, in the units of the data", fit.model.priors.astype(str)))
-    for kind in sorted(tables.kinds, key=lambda kind: kind != "kobe"):
-        table = tables.get(kind)
-        items.append(Item(_PLACES.get(kind, "Fit"), kind, table, figure=partial(draw, kind, table, tables, warning)))
-    return [replace(item, warning=warning) for item in items]
+    return items
 
 
-def with_usual(fit: Fit, results: Sequence[Outcome]) -> list[Outcome]:
-    """With those studies that need no further fit, unless they were given."""
-    for result in results:
-        if not isinstance(result, Outcome):
-            raise InputError(
-                f"A report takes results such as those of ts.project and ts.retrospective, not {type(result).__name__}."
-            )
+def _status(table: pd.DataFrame, labels: Mapping[str, str], method: str = "sample") -> pd.DataFrame:
+    shown = table.rename(wording.labels(labels)).rename_axis("")
+    return shown.rename(columns={"median": "estimate"}) if method == "mode" else shown
+
+
+def _quadrants(section: str, name: str, title: str, shares: pd.Series, labels: Mapping[str, str]) -> Item:
+    spawning, table = wording.is_spawning(labels), shares.to_frame()
+    shown = table.rename(lambda colour: f"{colour.capitalize()}: {wording.condition(QUADRANTS[colour], spawning)}")
+    return _listed(section, name, title, table, shown=shown.rename_axis(""), percent=True)
+
+
+def _usual(fit: Fit, results: Sequence[Outcome]) -> list[Outcome]:
+    """Those studies that need no further fit, unless they were given."""
     is_stock, fitted, kinds = fit._definition.catch is not None, fit.method != "prior", set(map(type, results))
     usual: list[Outcome] = []
     if is_stock and fitted and len(fit._definition.observations()) and ResidualChecks not in kinds:
@@ -102,17 +120,10 @@ def with_usual(fit: Fit, results: Sequence[Outcome]) -> list[Outcome]:
         usual.append(prior_sensitivity(fit))
     if is_stock and Projection not in kinds and fit._definition.stock_catch(fit._result.centre).iloc[-1] > 0:
         usual.append(project(fit))
-    return [*usual, *results]
+    return usual
 
 
-def of_study(result: Outcome, advice: Mapping[str, Any]) -> list[Item]:
-    first, *others = _projection(result, advice) if isinstance(result, Projection) else _study(result)
-    return [
-        replace(item, warning=result.warning) for item in (replace(first, notes=(*first.notes, *result.notes)), *others)
-    ]
-
-
-def _study(result: Outcome) -> list[Item]:
+def _study(result: Outcome, level: float) -> list[Item]:
     section = "Diagnostics"
     match result:
         case ResidualChecks():
@@ -129,16 +140,17 @@ def _study(result: Outcome) -> list[Item]:
             return [listed, Item(section, "loo_points", result.table, figure=result.plot)]
         case Retrospective():
             rho = _listed(section, "rho", "Mohn's rho", pd.concat([result.rho, result.forecast_rho], axis="columns"))
-            paths = result.fits.trajectories(("B", "F", "B_Bmsy", "F_Fmsy"))
+            paths = result.fits.trajectories(("B", "F", "B_Bmsy", "F_Fmsy"), level)
             return [
                 rho,
                 Item(section, "peels", result.table),
-                Item(section, "retrospective", paths, figure=result.plot),
+                Item(section, "retrospective", paths, figure=partial(result.plot, level=level)),
             ]
         case Hindcast():
             skill = _listed(section, "hindcast_skill", "Hindcast skill", result.skill, percent=["coverage"])
             scores = _listed(section, "hindcast_scores", "Hindcast scores", result.scores, percent=["coverage"])
-            return [skill, scores, Item(section, "hindcast", result.table, figure=result.plot)]
+            figure = Item(section, "hindcast", result.table, figure=result.plot)
+            return [skill, scores, figure, Item(section, "hindcast_fitted", result.fitted)]
         case Comparison():
             table, notes = result.table.reset_index(), [result._verdict()]
             listed = Item(section, "comparison", table, "Against the reference", shown=result._shown(), notes=notes)
@@ -153,51 +165,24 @@ def _study(result: Outcome) -> list[Item]:
         case Fits():
             items = [_listed("Scenarios", "fits", "Fits compared", result.table, percent=["green"])]
             if result and all(fit._definition.catch is not None for fit in result.values()):
-                items.append(Item("Scenarios", "fit_trajectories", result.trajectories(), figure=result.plot))
+                paths = result.trajectories(level=level)
+                items.append(Item("Scenarios", "fit_trajectories", paths, figure=partial(result.plot, level=level)))
             return items
         case Ensemble():
-            status = result.status().rename(status_labels(result._catch, result._members[0][0].unit, result._labels))
-            return [
-                _listed("Scenarios", "ensemble_status", "Status of the ensemble, with 80% intervals", status),
-                _listed(
-                    "Scenarios",
-                    "ensemble_weights",
-                    "Its weights",
-                    result.weights.rename_axis("fit").to_frame(),
-                    percent=True,
-                ),
-                Item("Scenarios", "ensemble_kobe", result.table("kobe"), figure=result.plot),
-            ]
+            return _ensemble(result, level)
     raise InputError(f"A report has no place for a {type(result).__name__}.")
 
 
-def _projection(result: Projection, advice: Mapping[str, Any]) -> list[Item]:
-    section, unit = "Projections", result._projector.members[0][0].unit
-    iotc = result.kobe_matrix("iotc", **{key: advice[key] for key in ("at", "limits") if key in advice})
-    iotc.columns = [name if pd.isna(catch) else f"{name} ({text.number(catch)})" for name, catch in iotc.columns]
-    notes = [f"{result._subject}. Catches are in {unit}, and the reference catch is {text.number(result._reference)}."]
-    items = [
-        _listed(
-            section,
-            "kobe_matrix_iotc",
-            "Kobe II strategy matrix: the chance of violating each point",
-            iotc,
-            percent=True,
-        ),
-        Item(section, "kobe_matrix_iccat", result.kobe_matrix("iccat").reset_index()),
-        Item(section, "projection", result.trajectories(), figure=result.plot),
-        Item(section, "projection_risk", result.table.reset_index(), figure=partial(result.plot, "matrix")),
+def _ensemble(result: Ensemble, level: float) -> list[Item]:
+    section, status = "Scenarios", result.status(level)
+    labels = status_labels(result._catch, result._members[0][0].unit, result._labels)
+    title = f"Status of the ensemble in {result._catch.index[-1]}, with {100 * level:g}% intervals"
+    lead = [f"The ensemble pools the draws of {len(result.weights)} fits, each in proportion to its weight."]
+    paths = result.table("trajectories", level=level)
+    return [
+        _listed(section, "ensemble_status", title, status.rename(labels), shown=_status(status, labels), lead=lead),
+        _quadrants(section, "ensemble_quadrants", "Its Kobe quadrants", result.kobe(), labels),
+        _listed(section, "ensemble_weights", "Its weights", result.weights.rename_axis("fit").to_frame(), percent=True),
+        Item(section, "ensemble_kobe", result.table("kobe"), figure=result.plot),
+        Item(section, "ensemble_trajectories", paths, figure=partial(result.plot, "trajectories", level=level)),
     ]
-    if (goal := advice.get("largest_catch")) is not None:
-        asked = {"goal": "green", "probability": 0.6, "year": int(result._draws["year"][-1])} | goal
-        try:
-            table = pd.DataFrame([asked | {"catch": result.largest_catch(**asked)}]).set_index("goal")
-            items.insert(
-                1,
-                _listed(
-                    section, "largest_catch", "The largest catch that meets the goal", table, percent=["probability"]
-                ),
-            )
-        except InputError as error:  # no catch meets it, which is advice too
-            notes.append(str(error))
-    return [replace(items[0], notes=notes), *items[1:]]

@@ -3,31 +3,46 @@
 import os
 import shutil
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import tomli_w
 
 from tunastan.engines import progress
-from tunastan.errors import ConvergenceWarning, InputError, check_flag, warn
-from tunastan.plots.offscreen import png as _picture
-from tunastan.reporting import contents, page
-from tunastan.reporting.contents import Item
+from tunastan.errors import ConvergenceWarning, InputError, check_count, check_flag, warn
+from tunastan.plots.offscreen import render as _picture
+from tunastan.reporting import contents, page, workbook
+from tunastan.reporting.drawing import Drawing
+from tunastan.reporting.item import Item
+from tunastan.reporting.pictures import Picture
 from tunastan.reporting.place import MANIFEST, Place, PlaceError, beside, reserved
 from tunastan.results.fit import Fit
 from tunastan.results.outcome import Outcome, check_fit
+from tunastan.specification.appearance import Appearance
 from tunastan.specification.assessment import FORMAT, Assessment
 from tunastan.support.atomic import move_in, staging
 from tunastan.support.text import shell_word
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+_CAUTIONS = {"prior": "From the priors alone."}  # what a figure must still say without its subtitle
 
 
-def report(fit: Fit, path: str | os.PathLike[str], *results: Outcome, overwrite: bool = False) -> Path:
-    """Write one HTML page that works offline, with the saved fit, every table as CSV, and a file that reruns it.
+def report(
+    fit: Fit,
+    path: str | os.PathLike[str],
+    *results: Outcome,
+    overwrite: bool = False,
+    level: float = 0.8,
+    layout: str = "both",
+    format: str = "png",
+    dpi: float = 120,
+    titles: bool = True,
+    cores: int | None = None,
+) -> Path:
+    """Write one HTML page that works offline, with the saved fit, every table and figure, and a file that reruns it.
 
     Args:
         fit: Of any model.
@@ -35,6 +50,12 @@ def report(fit: Fit, path: str | os.PathLike[str], *results: Outcome, overwrite:
         *results: Projections, retrospectives and other studies to include. Residual checks, contraction and a
             default projection are there without asking.
         overwrite: Whether to replace an earlier report. Other files are left alone.
+        level: The width of the intervals. A hindcast, a comparison and a simulation study keep their own.
+        layout: Whose strategy matrix the page shows: `"iotc"`, `"iccat"` or `"both"`. The tables always have both.
+        format: Of the figures' files: `"png"`, `"svg"` or `"pdf"`.
+        dpi: The resolution of PNG files, from 30 to 1200.
+        titles: False leaves titles off the figures, for a paper with its own captions. Warnings stay.
+        cores: How many processes draw. The default is as many as the fit was given.
 
     Returns:
         The path of the page, as in `ts.report(fit, "run", ts.retrospective(fit))`.
@@ -44,49 +65,66 @@ def report(fit: Fit, path: str | os.PathLike[str], *results: Outcome, overwrite:
             f"report takes the fit first, and then the path of a folder or a page, not {type(path).__name__}."
         )
     check_fit("report", fit, posterior=False)._warn()
-    with reserved(Path(path).expanduser(), check_flag("overwrite", overwrite)) as place:
-        return write(fit, place, results, overwrite)
+    look = Appearance(level, layout, format, dpi, titles)
+    cores = fit._settings.cores if cores is None else check_count("cores", cores)
+    with reserved(Path(path).expanduser(), check_flag("overwrite", overwrite)) as place, Drawing() as drawing:
+        drawing.start(cores)
+        return write(fit, place, results, overwrite, look, drawing)
 
 
-def write_or_rescue(fit: Fit, place: Place, results: Sequence[Outcome], overwrite: bool, source: Assessment) -> Path:
+def write_or_rescue(
+    fit: Fit, place: Place, results: Sequence[Outcome], overwrite: bool, source: Assessment, drawing: Drawing
+) -> Path:
     """For the command, whose fit would be lost if a file was opened or written there while it ran."""
     try:
-        return write(fit, place, results, overwrite, source)
+        return write(fit, place, results, overwrite, source.appearance, drawing, source)
     except (PermissionError, PlaceError) as error:
         other = beside(place.folder / place.page if place.prefix else place.folder)
+        drawing.discard()
         with reserved(other, False) as free:
-            written = write(fit, free, results, False, source)
+            written = write(fit, free, results, False, source.appearance, drawing, source)
         warn(f"The report went to {other} instead. {error}")
         return written
 
 
 def write(
-    fit: Fit, place: Place, results: Sequence[Outcome], overwrite: bool, source: Assessment | None = None
+    fit: Fit,
+    place: Place,
+    results: Sequence[Outcome],
+    overwrite: bool,
+    look: Appearance,
+    drawing: Drawing,
+    source: Assessment | None = None,
 ) -> Path:
-    """To a place that is `reserved`."""
+    """To a place that is `reserved`. Other processes draw while this one writes all the rest."""
     folder, name, prefix = place.folder, place.page, place.prefix
     with staging(folder) as aside, warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # each file carries it instead
-        items = _items(fit, contents.with_usual(fit, results), source.advice if source else {})
-        files = aside / prefix
+        items, pictures, files = [], {}, aside / prefix
+        for item in _named(contents.of_report(fit, results, source.advice if source else {}, look)):
+            items.append(item)
+            if item.figure:
+                pictures[item.name] = Picture.of(item.figure(), look, _CAUTIONS.get(fit.method))
+                for use, order in pictures[item.name].orders.items():
+                    drawing.add((item.name, use), partial(_picture, order))
         for part in ("tables", "plots"):
             (files / part).mkdir(parents=True)
-        figures = {item.name: item.figure for item in items if item.figure}
-        with progress.bar("Drawing the report", len(figures), "figure", figures, show=progress.is_watched()) as names:
-            pictures = {kind: _picture(figures[kind]()) for kind in names}
-        for item in items:
-            _write_table(item, files / "tables" / f"{item.name}.csv")
-        for kind, picture in pictures.items():
-            (files / "plots" / f"{kind}.png").write_bytes(picture)
+        _write_tables(items, pictures, files)
         (files / "fit.txt").write_text("\n\n".join(map(repr, [fit, *results])) + "\n", encoding="utf-8")
         fit.save(files / "fit.nc")
         rerun = {
-            "specification": _write_rerun(fit, source, files),
+            "specification": _write_rerun(fit, source, look, files),
             "partly": bool(results) and not source,
             "prefix": prefix,
+            "command": shell_word(f"./{prefix}rerun.toml"),
         }
-        html = page.render(fit, items, pictures, rerun | {"command": shell_word(f"./{prefix}rerun.toml")})
-        (aside / name).write_text(html, encoding="utf-8")
+        watched = progress.is_watched()
+        with progress.bar("Drawing the report", len(drawing), "figure", drawing.finished(), show=watched) as finished:
+            drawn = dict(iter(finished))
+        for kind in pictures:
+            (files / "plots" / f"{kind}.{look.format}").write_bytes(drawn[kind, "file"])
+        shown = {kind: (own, drawn.get((kind, "page"), drawn[kind, "file"])) for kind, own in pictures.items()}
+        (aside / name).write_text(page.render(fit, items, shown, look, rerun), encoding="utf-8")
 
         written = [own.relative_to(files).as_posix() for own in sorted(files.rglob("*")) if own.is_file()]
         place.check_vacant(overwrite)  # once more, since all this took time
@@ -96,22 +134,33 @@ def write(
     return folder / name
 
 
-def _items(fit: Fit, results: Sequence[Outcome], advice: Mapping[str, Any]) -> list[Item]:
+def _named(items: Iterable[Item]) -> Iterator[Item]:
     """Each with a name of its own."""
-    items: dict[str, Item] = {}
-    for item in (*contents.of_fit(fit), *(item for result in results for item in contents.of_study(result, advice))):
-        name = next(name for i in range(1, len(items) + 2) if (name := item.name + f"_{i}" * (i > 1)) not in items)
-        items[name] = replace(item, name=name)
-    return list(items.values())
+    taken: set[str] = set()
+    for item in items:
+        name = next(name for i in range(1, len(taken) + 2) if (name := item.name + f"_{i}" * (i > 1)) not in taken)
+        taken.add(name)
+        yield replace(item, name=name)
 
 
-def _write_table(item: Item, path: Path) -> None:
+def _write_tables(items: Sequence[Item], pictures: Mapping[str, Picture], folder: Path) -> None:
+    tables = {item.name: item.table.assign(warning=item.warning) if item.warning else item.table for item in items}
+    for name, table in tables.items():
+        _write_table(table.copy(), folder / "tables" / f"{name}.csv")
+    rows = [
+        (item.name, item.section, pictures[item.name].title if item.figure else item.title, item.warning)
+        for item in items
+    ]
+    listing = pd.DataFrame(rows, columns=["sheet", "section", "title", "warning"]).dropna(axis="columns", how="all")
+    workbook.write(folder / "report.xlsx", {"contents": listing} | tables)
+
+
+def _write_table(table: pd.DataFrame, path: Path) -> None:
     """A spreadsheet would run a fleet named "=1+1". An apostrophe in front keeps it text."""
 
     def guard(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_MARKS) else cell
 
-    table: pd.DataFrame = item.table.assign(warning=item.warning) if item.warning else item.table.copy()
     for place, dtype in enumerate(table.dtypes):
         if dtype.kind not in "iufb":
             table.isetitem(place, table.iloc[:, place].astype(object).map(guard))
@@ -119,14 +168,16 @@ def _write_table(item: Item, path: Path) -> None:
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8
 
 
-def _write_rerun(fit: Fit, source: Assessment | None, folder: Path) -> str:
+def _write_rerun(fit: Fit, source: Assessment | None, look: Appearance, folder: Path) -> str:
     document, inputs = source.portable() if source else ({"model": {"type": "saved", "path": "fit.nc"}}, {})
     for name, original in inputs.items():
         (folder / name).parent.mkdir(exist_ok=True)
         shutil.copyfile(original, folder / name)
     settings = {name: getattr(fit._settings, name) for name in ("method", "chains", "draws", "adapt_delta", "seed")}
     settings = {name: value for name, value in (settings | {"engine": fit.engine}).items() if value is not None}
-    text = tomli_w.dumps({"format": FORMAT, **document, "fit": settings})
+    document.pop("report", None)
+    document |= {"fit": settings} | ({"report": look.changes} if look.changes else {})
+    text = tomli_w.dumps({"format": FORMAT, **document})
     (folder / "rerun.toml").write_text(text, encoding="utf-8")
     return text
 

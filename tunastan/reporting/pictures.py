@@ -14,7 +14,7 @@ _PIXELS_PER_INCH = 84  # of a figure, on the page
 
 @dataclass(frozen=True)
 class Picture:
-    """`file` goes to plots/ and `page` into the page. They are one and the same wherever a browser can show the file."""
+    """`file` goes to plots/ and `page` into the page. They are the same wherever a browser can show the file."""
 
     file: Order
     page: Order

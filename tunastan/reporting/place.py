@@ -13,7 +13,7 @@ from tunastan.support.atomic import staging
 
 MANIFEST = ".tunastan-files"
 
-_FILES, _FOLDERS = ("fit.txt", "fit.nc", "rerun.toml"), ("tables", "plots")
+_FILES, _FOLDERS = ("fit.txt", "fit.nc", "rerun.toml", "report.xlsx"), ("tables", "plots")
 
 
 class PlaceError(InputError):

@@ -30,7 +30,9 @@ def of_projection(
         _iotc(result, advice, look.layout != "iccat"),
         _iccat(result, look.layout != "iotc"),
         _shortfall(result),
-        Item(_SECTION, "projection", result.trajectories(level=look.level), figure=partial(result.plot, level=look.level)),
+        Item(
+            _SECTION, "projection", result.trajectories(level=look.level), figure=partial(result.plot, level=look.level)
+        ),
         Item(_SECTION, "projection_risk", result.table.reset_index(), figure=partial(result.plot, "matrix")),
     ]
     return [replace(items[0], lead=[_about(result, fit, given), _about_shortfall(result)]), *items[1:]]
@@ -54,7 +56,9 @@ def _basis(result: Projection, fit: Fit, given: Sequence[Outcome]) -> str:
             if is_basis(own):
                 return f"the fit '{name}' under Scenarios, and not the one under Status"
     if titles[1:]:
-        return f"an ensemble of {len(titles)} fits ({text.listed([*dict.fromkeys(titles)])}), and not the fit under Status"
+        return (
+            f"an ensemble of {len(titles)} fits ({text.listed([*dict.fromkeys(titles)])}), and not the fit under Status"
+        )
     return f"another fit ({wording.subject(result._subject) or titles[0]}), and not the one under Status"
 
 
@@ -97,7 +101,9 @@ def _about_shortfall(result: Projection) -> str:
 
 def _shortfall(result: Projection) -> Item:
     ever, missing = _short(result).isel(year=-1), result._draws["shortfall"].sum("year")
-    table = pd.DataFrame({"probability": ever.mean("draw").to_pandas(), "mean_shortfall": missing.mean("draw").to_pandas()})
+    table = pd.DataFrame(
+        {"probability": ever.mean("draw").to_pandas(), "mean_shortfall": missing.mean("draw").to_pandas()}
+    )
     names = ["Chance in any year", wording.label(f"Mean catch not taken, over all years ({result._unit})")]
     shown = table.rename(result._legend).set_axis(names, axis="columns") if ever.any() else None
     return listed(_SECTION, "shortfall", "Shortfall", table, shown=shown, percent=names[:1])
@@ -134,7 +140,9 @@ def _largest_catch(result: Projection, goal: Mapping[str, Any] | None) -> list[I
     if goal is None:
         return []
     found = largest_catch(result, goal)
-    table = pd.DataFrame([{"goal": found.goal, "probability": found.probability, "year": found.year, "catch": found.catch}])
+    table = pd.DataFrame(
+        [{"goal": found.goal, "probability": found.probability, "year": found.year, "catch": found.catch}]
+    )
     title, shown = "The largest catch that meets the goal", table.set_index("goal").rename(lambda _: found.condition)
     shown = shown.rename(columns={"catch": wording.label(f"Catch ({result._unit})")})
     return [Item(_SECTION, "largest_catch", table, title, shown=shown, percent=["probability"], notes=[found.words])]

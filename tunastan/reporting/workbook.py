@@ -48,14 +48,17 @@ def write(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
             f'<Override PartName="/xl/{part}" ContentType="{_KIND}.{kind}+xml"/>'
             for kind, part in [("sheet.main", "workbook.xml"), *parts]
         )
-        sheets = "".join(f'<sheet name={quoteattr(own)} sheetId="{i}" r:id="rId{i}"/>' for i, own in enumerate(names, 1))
+        sheets = "".join(
+            f'<sheet name={quoteattr(own)} sheetId="{i}" r:id="rId{i}"/>' for i, own in enumerate(names, 1)
+        )
         put("xl/workbook.xml", f'<workbook xmlns="{_MAIN}" xmlns:r="{_LINKS}"><sheets>{sheets}</sheets></workbook>')
         put("xl/styles.xml", _STYLES)
         put("xl/_rels/workbook.xml.rels", _links(parts))
         put("_rels/.rels", _links([("officeDocument", "xl/workbook.xml")]))
         put(
             "[Content_Types].xml",
-            f'<Types xmlns="{_SCHEMAS}/package/2006/content-types"><Default Extension="xml" ContentType="application/xml"/>'
+            f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
+            '<Default Extension="xml" ContentType="application/xml"/>'
             '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
             f"{kinds}</Types>",
         )

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from tunastan.advice.ensemble import ensemble
+from tunastan.advice.goal import largest_catch
 from tunastan.advice.project import project
 from tunastan.advice.projection import Projection
 from tunastan.batch.jobs import DryRun, DryRunOver, settings_for
@@ -27,12 +28,13 @@ from tunastan.inference.result import Settings
 from tunastan.inputs.reading.files import decode, read_bytes
 from tunastan.results.fit import Fit, load_fit
 from tunastan.results.loo import loo
+from tunastan.specification.appearance import Appearance
 from tunastan.specification.models import changes, read_model
 from tunastan.specification.values import Reader, arguments, section
 
 FORMAT = 1
 
-_SECTIONS = ("format", "data", "model", "priors", "fit", "diagnostics", "scenarios", "projection")
+_SECTIONS = ("format", "data", "model", "priors", "fit", "diagnostics", "scenarios", "projection", "report")
 _SETTINGS = [name for name in Settings.__dataclass_fields__ if name != "progress"]
 _REFITTING = ("retrospective", "hindcast", "profile", "leave_one_index_out", "simulation_study")
 _DIAGNOSTICS: dict[str, Callable[..., Any]] = {
@@ -65,6 +67,7 @@ class Assessment:
     pooling: dict[str, Any] | None
     projection: dict[str, Any] | None
     advice: dict[str, Any]
+    appearance: Appearance
 
     def check(self) -> None:
         """Take each study as far as its first fit, on a few draws of the priors that stand for the posterior."""
@@ -113,6 +116,8 @@ class Assessment:
                 keep(basis := ensemble(fits, weights))
         if self.projection is not None:
             keep(project(basis, **self.projection))
+            if "largest_catch" in self.advice:
+                say(largest_catch(results[-1], self.advice["largest_catch"]))
         return fit, results
 
     def portable(self) -> tuple[dict[str, Any], dict[str, Path]]:
@@ -183,7 +188,10 @@ def read_document(document: dict[str, Any], folder: Path) -> Assessment:
         advice = {key: projection.pop(key) for key in _ADVICE if key in projection}
         if "largest_catch" in advice:
             advice["largest_catch"] = arguments("largest_catch", advice["largest_catch"], Projection.largest_catch)
-    assessment = Assessment(document, reader, model, settings, studies, pooling, projection, advice)
+    given = arguments("[report]", document.get("report", {}), Appearance)
+    with _within("[report]"):
+        appearance = Appearance(**given)
+    assessment = Assessment(document, reader, model, settings, studies, pooling, projection, advice, appearance)
     assessment.check()
     return assessment
 
