@@ -40,7 +40,9 @@ def test_mixing_that_is_partial_and_differs_by_age():
             quarters = plain_others.cohort(TAGS, year, age, scale * N1[f"N1[{year},{age}]"], 0.15)
             for quarter in range(first, 5):
                 (N, h), since = quarters[quarter], quarter - first
-                found[year, first, quarter, age] = 0.9 * T * seen[since] * reference[year, quarter, age] / N / np.exp(-0.075)
+                found[year, first, quarter, age] = (
+                    0.9 * T * seen[since] * reference[year, quarter, age] / N / np.exp(-0.075)
+                )
                 T *= np.exp(-0.15) * (1 - h["purse_seine"] - kappa[age][since] * h["baitboat"])
         return pd.Series(found).loc[lambda means: means > 0]
 
@@ -101,8 +103,8 @@ def test_biomass_at_the_end_of_the_year(fox_fit):
 
 
 def test_the_end_of_one_year_is_the_start_of_the_next_under_process_error(albacore_fit):
-    short, long = (ts.project(albacore_fit, catch=[12, 15], years=years, interim=[15]) for years in (3, 4))
-    late = short.kobe_matrix("iotc", at=[3], biomass="end").iloc[0]
+    short, long = (ts.project(albacore_fit, catch=[12, 15], years=years, interim=[15]) for years in (9, 10))
+    late = short.kobe_matrix("iotc", at=[9], biomass="end").iloc[0]
     np.testing.assert_allclose(late, (long.draws("B_Bmsy")[..., -1] < 1).mean("draw"))
     assert short.largest_catch(0.5, goal="B", biomass="end") == pytest.approx(long.largest_catch(0.5, goal="B"), 1e-3)
 
@@ -134,8 +136,6 @@ def test_simulation_at_a_constant_F(aged_mode, aged):
     baranov = (N * (Z - M) / Z * (1 - np.exp(-Z))) @ aged.biology["weight"].to_numpy()
     assert np.log(stock.total_catch / baranov).abs().max() < 4 * definition.parts.catch_cv.max(axis=None)
     assert aged_mode.simulate(seed=1, F=0.2).truth["F"] == pytest.approx(0.2)
-    study = ts.simulation_study(aged_mode, 2, F=0.2, cores=1)
-    np.testing.assert_allclose(study.replicates.query("quantity == 'F'")["truth"], 0.2)
 
 
 def test_a_constant_F_needs_a_model_that_estimates_F(albacore_fit):

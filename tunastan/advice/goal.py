@@ -29,11 +29,12 @@ class LargestCatch:
 def largest_catch(projection: Projection, asked: Mapping[str, Any]) -> LargestCatch:
     """`asked` has the arguments of `Projection.largest_catch`."""
     (probability, year), goal = projection._goal(**asked), asked.get("goal", "green")
+    when = ", by the biomass at its end" * (asked.get("biomass") == "end")
     try:
-        catch = projection.largest_catch(probability, year, goal)
+        catch = projection.largest_catch(**asked)
         words = (
             f"{wording.amount(catch, projection._unit)} a year from {projection._projector.start + 1} gives a "
-            f"{100 * probability:g}% chance of {_GOALS[goal]} in {year}."
+            f"{100 * probability:g}% chance of {_GOALS[goal]} in {year}{when}."
         )
     except InputError as error:
         catch, words = math.nan, str(error)

@@ -76,6 +76,15 @@ class Projector:
         shared = [name for name in found[0] if all(name in each for each in found)]
         return {name: np.concatenate([each[name] for each in found]) for name in shared}
 
+    def run_to_end(self, targets: Sequence[Sequence[Target]]) -> dict[str, Array]:
+        """With each year's `B_Bmsy` as its catch leaves it: that of the next year, under the same target."""
+        longer = self.run([[*own, own[-1]] for own in targets])
+        return {name: values[:, :-1] for name, values in longer.items()} | {"B_Bmsy": longer["B_Bmsy"][:, 1:]}
+
+
+def _is_end(biomass: str) -> bool:
+    return check_choice("biomass", biomass, ["start", "end"]) == "end"
+
 
 def _missed(draws: Any, b: float = 1, f: float = 1) -> tuple[Any, Any]:
     """Whether each draw misses b times Bmsy, and f times Fmsy. From its first shortfall on, it misses both."""
@@ -107,6 +116,11 @@ class Projection(Outcome):
         arrays = {name: (("scenario", "draw", "year"), np.stack([run[name] for run in runs])) for name in runs[0]}
         years = self._projector.last + 1 + np.arange(runs[0]["B"].shape[-1])
         return xr.Dataset(arrays, {"scenario": list(self._plans), "year": years})
+
+    @cached_property
+    def _at_end(self) -> xr.Dataset:
+        runs = [self._projector.run_to_end(plan.targets)["B_Bmsy"] for plan in self._plans.values()]
+        return self._draws.assign(B_Bmsy=(("scenario", "draw", "year"), np.stack(runs)))
 
     def draws(self, name: str) -> xr.DataArray:
         """Every draw of one quantity, with the dimensions (scenario, draw, year)."""
@@ -155,7 +169,12 @@ class Projection(Outcome):
         return [self._projector.start + years for years in dict.fromkeys(chosen)]
 
     def kobe_matrix(
-        self, layout: str = "iotc", *, at: Sequence[int] | None = None, limits: tuple[float, float] = (0.5, 1.3)
+        self,
+        layout: str = "iotc",
+        *,
+        at: Sequence[int] | None = None,
+        limits: tuple[float, float] = (0.5, 1.3),
+        biomass: str = "start",
     ) -> pd.DataFrame:
         """The Kobe II strategy matrix.
 
@@ -165,13 +184,18 @@ class Projection(Outcome):
             at: The years to show, counted from the last of the data or the interim. The default is 3 and 10 for
                 IOTC, and all for ICCAT.
             limits: IOTC's limit points, as multiples of Bmsy and of Fmsy. The default is bigeye's.
+            biomass: `"end"` judges each year by the biomass that its catch leaves, which is the next year's, as
+                Table 4 of Guan et al. (2015) does. `"start"` judges it by its own.
         """
-        return self._marked(self._matrix(layout, at, limits))
+        return self._marked(self._matrix(layout, at, limits, biomass))
 
-    def _matrix(self, layout: str, at: Sequence[int] | None, limits: tuple[float, float]) -> pd.DataFrame:
+    def _matrix(
+        self, layout: str, at: Sequence[int] | None, limits: tuple[float, float], biomass: str = "start"
+    ) -> pd.DataFrame:
+        draws = self._at_end if _is_end(biomass) else self._draws
         if check_choice("layout", layout, ["iotc", "iccat"]) == "iccat":
             years = slice(self._projector.start + 1, None) if at is None else self._years(at)
-            chances = {_GOALS[goal]: met.sel(year=years).mean("draw") for goal, met in _met(self._draws).items()}
+            chances = {_GOALS[goal]: met.sel(year=years).mean("draw") for goal, met in _met(draws).items()}
             return pd.concat({goal: chance.to_pandas() for goal, chance in chances.items()}, names=["goal"])
         if np.shape(limits) != (2,):
             raise InputError(f"limits must be two multiples, of Bmsy and of Fmsy, such as (0.4, 1.4), not {limits!r}.")
@@ -179,7 +203,7 @@ class Projection(Outcome):
         rows = {}
         for point, b, f in (("target", 1, 1), ("limit", low, high)):
             times = [f"{x:g} " * (x != 1) for x in (b, f)]
-            risks = dict(zip((f"B < {times[0]}Bmsy", f"F > {times[1]}Fmsy"), _missed(self._draws, b, f), strict=True))
+            risks = dict(zip((f"B < {times[0]}Bmsy", f"F > {times[1]}Fmsy"), _missed(draws, b, f), strict=True))
             for year in self._years(at):
                 for risk, missed in risks.items():
                     rows[point, year, risk] = missed.sel(year=year).mean("draw").to_numpy()
@@ -197,7 +221,9 @@ class Projection(Outcome):
             )
         return self._marked(rows[["red", "orange", "yellow", "green", "B < Bmsy", "F <= Fmsy"]])
 
-    def largest_catch(self, probability: float = 0.6, year: int | None = None, goal: str = "green") -> float:
+    def largest_catch(
+        self, probability: float = 0.6, year: int | None = None, goal: str = "green", *, biomass: str = "start"
+    ) -> float:
         """The largest constant catch that is taken in full and meets a goal in a year, with this probability.
 
         If every scenario splits its catch between classes in the same way, so does this catch. Otherwise it is split
@@ -207,8 +233,10 @@ class Projection(Outcome):
             probability: From 0 to 1.
             year: A calendar year. The default is the last one projected.
             goal: `"B"` for B >= Bmsy, `"F"` for F <= Fmsy, or `"green"` for both.
+            biomass: As in `kobe_matrix`.
         """
         projector, (wanted, year) = self._projector, self._goal(probability, year, goal)
+        run = projector.run_to_end if _is_end(biomass) else projector.run
         first, *others = self._plans.values()
         if not (alike := all(plan.mix == first.mix for plan in others)):
             warn("The scenarios differ in their mix of classes, so the largest catch is for the recent mix.")
@@ -216,7 +244,7 @@ class Projection(Outcome):
         def chance(catch: float) -> float:
             splits = [own[0].definition if alike else None for own in first.targets]
             targets = [[Target("catch", catch, split)] * (year - projector.start) for split in splits]
-            return float(_met(projector.run(targets))[goal][:, -1].mean())
+            return float(_met(run(targets))[goal][:, -1].mean())
 
         if (best := chance(0)) < wanted:
             failed = (self._draws["shortfall"][0, :, : len(projector.interim)] > 0).any("year").mean().item()
@@ -239,7 +267,10 @@ class Projection(Outcome):
         give_warning(self.warning)
         return low
 
-    def _goal(self, probability: float = 0.6, year: int | None = None, goal: str = "green") -> tuple[float, int]:
+    def _goal(
+        self, probability: float = 0.6, year: int | None = None, goal: str = "green", biomass: str = "start"
+    ) -> tuple[float, int]:
+        _is_end(biomass)
         check_choice("goal", goal, _GOALS)
         last = (
             int(self._draws["year"][-1]) if year is None else check_count("year", year, least=self._projector.start + 1)

@@ -11,6 +11,7 @@ import pandas as pd
 from tunastan.batch.jobs import Failure, model_of, run_jobs, settings_for
 from tunastan.errors import InputError, check_choice
 from tunastan.framework.contract import Definition
+from tunastan.framework.curves import Curve
 from tunastan.framework.model import Model
 from tunastan.inference import methods
 from tunastan.inference.result import Settings
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from plotnine import ggplot
 
 _COMPARED = ["MSY", "Bmsy", "Fmsy", "B_Bmsy", "F_Fmsy", "depletion"]
+_OVERLAID = ("production", "selectivity", "stock_recruit", "yield")
 _MOST_NAMED = 5
 
 
@@ -96,25 +98,62 @@ class Fits(Outcome, Mapping[Any, Fit]):
         return self._marked(pd.DataFrame(columns | {"high_k": pd.Series(high, dtype=int)}).rename_axis("fit"))
 
     def trajectories(self, quantities: Sequence[str] = ("B_Bmsy", "F_Fmsy"), level: float = 0.8) -> pd.DataFrame:
-        """Each fit's median and interval in each year: the table that `plot` draws."""
+        """Each fit's median and interval in each year: the table that `plot` draws.
+
+        `quantities` may name any yearly quantity that all the fits have, such as `"R"` or `"total_biomass"`.
+        """
         return self._marked(self._trajectories(quantities, level))
 
     def _trajectories(self, quantities: Sequence[str], level: float) -> pd.DataFrame:
-        if not self:
-            raise InputError(f"Every fit failed. The first error: {next(iter(self.failures.values()))}")
-        names = [check_choice("quantity", name, status.YEARLY) for name in np.atleast_1d(quantities).tolist()]
+        first, *others = (status.yearly_names(fit._result) for fit in self._fitted)
+        shared = [name for name in first if all(name in own for own in others)] or status.YEARLY
+        names = [check_choice("quantity", name, shared) for name in np.atleast_1d(quantities).tolist()]
         parts = []
         for name, fit in self.items():
             stock_definition("A trajectory", fit._definition)
             parts.append(status.trajectories(fit._result, names, level).assign(fit=name, converged=fit.sanity().ok))
         return pd.concat(parts, ignore_index=True)
 
+    @property
+    def _fitted(self) -> list[Fit]:
+        if not self:
+            raise InputError(f"Every fit failed. The first error: {next(iter(self.failures.values()))}")
+        return list(self.values())
+
+    @property
+    def _shared_curves(self) -> dict[str, Curve]:
+        first, *others = (fit._definition.curves() for fit in self._fitted)
+        return {
+            kind: curve
+            for kind, curve in first.items()
+            if kind in _OVERLAID and all(kind in own and own[kind].y_label == curve.y_label for own in others)
+        }
+
+    def curves(self, kind: str = "production", level: float = 0.8) -> pd.DataFrame:
+        """Each fit's `"production"`, `"selectivity"`, `"stock_recruit"` or `"yield"` curve, for `plot(kind)`."""
+        return self._marked(self._curves(kind, level))
+
+    def _curves(self, kind: str, level: float) -> pd.DataFrame:
+        if check_choice("curve", kind, _OVERLAID) not in self._shared_curves:
+            raise InputError(f"These fits do not all have a {kind!r} curve in one unit. Plot each on its own.")
+        parts = [
+            fit._tables(level).get(kind).dropna(subset="median").assign(fit=name, converged=fit.sanity().ok)
+            for name, fit in self.items()
+        ]
+        return pd.concat(parts, ignore_index=True).dropna(axis="columns", how="all")
+
     def plot(self, quantities: Sequence[str] = ("B_Bmsy", "F_Fmsy"), level: float = 0.8) -> "ggplot":
-        """Every fit's trajectories. One that did not converge is dashed."""
+        """Every fit's trajectories, or a kind of its `curves`. One that did not converge is dashed."""
+        if isinstance(quantities, str) and quantities in _OVERLAID:
+            from tunastan.plots import compared, style  # a step down the data flow, taken only when called
+
+            figure = compared.curves(self._curves(quantities, level), self._shared_curves[quantities], level)
+            return style.captioned(figure, self._subject, self.warning)
         table = self._trajectories(quantities, level)
         definitions = {name: fit._definition for name, fit in self.items()}
         unlike = {name: f"{name} (as each model has it)" for name in ("B", "F") if likeness.clash(definitions, name)}
-        labels = {**next(iter(definitions.values())).labels, **unlike}
+        first = stock_definition("A trajectory", self._fitted[0]._definition)
+        labels = status.yearly_labels(first.labels, first.unit) | unlike
         return self._figure("overlay", table, labels, "Fits compared", level)
 
     def __repr__(self) -> str:

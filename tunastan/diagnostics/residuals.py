@@ -27,6 +27,15 @@ class ResidualChecks(Outcome):
         """By index: `n`, `runs`, `p_runs`, `passed`, three-sigma `limit`, `rmse`, `r_squared` and `p_predictive`."""
         return self._marked(self._table)
 
+    @property
+    def scaled(self) -> pd.DataFrame:
+        """By index: `r_squared` and `mse` without logs, of the index over its largest value, as in Guan et al."""
+        rows = {}
+        for fleet, own in self._residuals.groupby("fleet", sort=False):
+            mse, spread = ((own["observed"] - own["fitted"]) ** 2).mean(), own["observed"].var(ddof=0)
+            rows[fleet] = {"r_squared": 1 - mse / spread if spread else np.nan, "mse": mse / own["observed"].max() ** 2}
+        return self._marked(pd.DataFrame(rows.values(), pd.Index(rows, name="fleet")))
+
     def plot(self) -> "ggplot":
         """The residuals within their three-sigma limits, coloured by the runs test."""
         return self._figure("runs", self._residuals, self._table.reset_index())

@@ -163,6 +163,13 @@ class Definition(ABC):
     def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Any, xr.Dataset]:
         """New data from a Dataset of one draw, and the quantities behind them."""
 
+    def simulate_at(self, draw: xr.Dataset, rng: np.random.Generator, F: float) -> tuple[Any, xr.Dataset]:
+        """As `simulate` with new states, of a stock that was fished at this rate in every year. Its catches are new."""
+        raise InputError(
+            f"Simulation at a constant F is for catch-at-age models. This one ({self.title}) is conditional on its "
+            "catches, so leave F out."
+        )
+
     @property
     def parameter_names(self) -> list[str]:
         """The quantities of `summary()` that are parameters, and not derived from them."""

@@ -3,7 +3,7 @@
 import pandas as pd
 import plotnine as p9
 
-from tunastan.plots import chains, kobe, stock
+from tunastan.plots import chains, kobe, samples, stock
 from tunastan.plots.curves import curve
 from tunastan.plots.style import captioned
 from tunastan.results.tables import Tables
@@ -24,5 +24,6 @@ _FIGURES = {
 
 def draw(kind: str, table: pd.DataFrame, tables: Tables, warning: str | None) -> p9.ggplot:
     curves = tables.definition.curves()
-    figure = curve(table, tables, curves[kind]) if kind in curves else _FIGURES[kind](table, tables)
+    own = samples.FIGURES.get(kind, curve)
+    figure = own(table, tables, curves[kind]) if kind in curves else _FIGURES[kind](table, tables)
     return captioned(figure, tables.subject, warning)

@@ -37,6 +37,7 @@ SECTIONS = ("Status", "Data", "Fit", "Diagnostics", "Scenarios", "Projections", 
 
 _PLACES = {"kobe": "Status", "trajectories": "Status", "data": "Data", "priors": "Priors"}
 _PLACES |= dict.fromkeys(("residuals", "bubbles", "trace", "rank", "pairs"), "Diagnostics")
+_PLACES |= dict.fromkeys(("catch_at_age", "observed_ages", "quarterly_catch"), "Data")
 _ON_REQUEST = {"kobe_marginals"}  # it would repeat the Kobe plot
 
 

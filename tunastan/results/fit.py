@@ -165,22 +165,29 @@ class Fit(Displayed):
         return self._marked(observations.residuals(self._observed(component), self._result))
 
     @overload
-    def simulate(self, n: None = None, *, seed: int | None = None, new_states: bool = False) -> Any: ...
+    def simulate(
+        self, n: None = None, *, seed: int | None = None, new_states: bool = False, F: float | None = None
+    ) -> Any: ...
     @overload
-    def simulate(self, n: int, *, seed: int | None = None, new_states: bool = False) -> list[Any]: ...
-    def simulate(self, n: int | None = None, *, seed: int | None = None, new_states: bool = False) -> Any:
+    def simulate(
+        self, n: int, *, seed: int | None = None, new_states: bool = False, F: float | None = None
+    ) -> list[Any]: ...
+    def simulate(
+        self, n: int | None = None, *, seed: int | None = None, new_states: bool = False, F: float | None = None
+    ) -> Any:
         """New data, ready to fit, from a random draw of this fit. Its `truth` holds that draw's values.
 
         Args:
             n: Gives a list of that many, each from its own draw.
             seed: The default gives other data at each call.
             new_states: Draw the process errors afresh too. The stock may then collapse under the catches.
+            F: For a catch-at-age model: fish at this rate in every year, under new recruitments, for new catches too.
         """
         self._warn()
         rng, draws, simulated = self._rng(seed), self._result.draws, []
         for _ in range(1 if n is None else check_count("n", n)):
             one = draws.isel({dim: [rng.integers(draws.sizes[dim])] for dim in ("chain", "draw")})
-            simulated.append(simulated_data(self._definition, one, rng, check_flag("new_states", new_states)))
+            simulated.append(simulated_data(self._definition, one, rng, check_flag("new_states", new_states), F))
         return simulated[0] if n is None else simulated
 
     def update(self, formula: str | None = None, **changes: Any) -> "Fit":
@@ -311,8 +318,10 @@ def load_fit(path: str | os.PathLike[str]) -> Fit:
     return Fit(saved.model, saved.settings, saved.result, saved.versions)
 
 
-def simulated_data(definition: Definition, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> Any:
-    data, truth = definition.simulate(draw, rng, new_states)
+def simulated_data(
+    definition: Definition, draw: xr.Dataset, rng: np.random.Generator, new_states: bool, F: float | None = None
+) -> Any:
+    data, truth = definition.simulate(draw, rng, new_states) if F is None else definition.simulate_at(draw, rng, F)
     values = {name: value.item() for name, value in flatten(truth[list(definition.labels)]).items()}
     return replace(
         data, name=f"Simulated from {data.name}", truth=pd.Series(values, name="truth").rename_axis("quantity")

@@ -1,6 +1,7 @@
 """Stock status: the status table, the Kobe quadrants, and the yearly series."""
 
 import itertools
+from collections.abc import Mapping
 from typing import Any
 
 import contourpy
@@ -54,6 +55,16 @@ def quadrant_probabilities(B_Bmsy: Array, F_Fmsy: Array) -> pd.Series:
 def last_ratios(draws: xr.Dataset) -> tuple[Array, Array]:
     """B/Bmsy and F/Fmsy in the last year, for every draw."""
     return draws["B_Bmsy"].to_numpy()[..., -1].ravel(), draws["F_Fmsy"].to_numpy()[..., -1].ravel()
+
+
+def yearly_names(result: Result) -> list[str]:
+    """Every quantity with one value for each year."""
+    return [str(name) for name, array in result.draws.items() if array.dims[2:] == ("year",)]
+
+
+def yearly_labels(labels: Mapping[str, str], unit: str) -> dict[str, str]:
+    """A model's labels, with those of the yearly quantities that its summary leaves out."""
+    return {"R": "Recruits", "total_biomass": f"Total biomass ({unit})", "process_error": "Process deviation", **labels}
 
 
 def trajectories(result: Result, names: list[str], level: float) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tunastan.errors import InputError, check_count
+from tunastan.errors import InputError, check_count, check_number
 from tunastan.framework import equilibrium, meanings
 from tunastan.framework.contract import (
     SAMPLE,
@@ -273,6 +273,15 @@ class CatchAtAge(StockDefinition):
         catch = parts.stock.catch.drop(columns="catch").merge(caught, how="left").fillna({"catch": 0.0})
         data = replace(parts.data, compositions=parts.compositions.table.assign(proportion=new.get("composition", 0.0)))
         return replace(parts.stock, catch=catch, index=parts.index.table.assign(cpue=new["cpue"]), _age_data=data), draw
+
+    def simulate_at(self, draw: xr.Dataset, rng: np.random.Generator, F: float) -> tuple[Stock, xr.Dataset]:
+        """The fleets share each year's F as they do in the draw."""
+        parts, rates = self.parts, draw["F_fleet"].to_numpy()
+        if len(idle := parts.years[~parts.fished.any(axis=1)]):
+            raise InputError(f"No fleet has a catch in {idle[0]}, so none can fish at a constant F then. Leave F out.")
+        rates = check_number("F", F, above=0, below=LARGEST_F) * rates / rates.sum(axis=-1, keepdims=True)
+        history = parts.history(draw, draw["selectivity"].to_numpy(), rng, parts.catch.to_numpy(), rates)
+        return self.simulate(self._dynamics(draw, *history), rng, False)
 
     # Forwards and backwards in time
 

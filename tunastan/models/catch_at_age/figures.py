@@ -39,7 +39,16 @@ def curves(parts: Assessment) -> dict[str, Curve]:
     }
     if not parts.compositions.series:
         return figures
+    if parts.compositions.samples["fleet"].isin(parts.catch.columns).any():
+        caught = partial(_catch_at_age, parts)
+        figures["catch_at_age"] = Curve("Catch at age", "Year", "Fish caught", caught, panel="fleet", bubbles="age")
     return figures | {
+        "observed_ages": Curve(
+            "Observed compositions", "Year", "Proportion", partial(_observed_ages, parts), panel="fleet", bubbles="age"
+        ),
+        "yearly_compositions": Curve(
+            "Compositions by year", "Age", "Proportion", partial(_yearly, parts), None, 0, "fleet", "year"
+        ),
         "compositions": Curve(
             "Compositions over all years", "Age", "Mean proportion", partial(_compositions, parts), None, 0, "fleet"
         ),
@@ -95,6 +104,27 @@ def _compositions(parts: Assessment, draws: xr.Dataset) -> xr.DataArray:
     expected, fleets = _expected(parts, draws), parts.compositions.samples["fleet"].to_numpy()
     means = [expected[:, :, fleets == fleet].mean(axis=2) for fleet in rows["fleet"].unique()]
     return along(np.stack(means, axis=2), rows[["age", "fleet", "observed"]])
+
+
+def _observed_ages(parts: Assessment, _: xr.Dataset) -> xr.DataArray:
+    rows = Ages(parts).observations()
+    return along(rows["observed"].to_numpy()[None, None], rows[["year", "age", "fleet"]])
+
+
+def _catch_at_age(parts: Assessment, _: xr.Dataset) -> xr.DataArray:
+    """Each sampled catch shared out by its composition. One in weight is first turned into fish."""
+    samples, shares = parts.compositions.samples, parts.compositions.proportions
+    fleet = parts.catch.columns.get_indexer(samples["fleet"])
+    year, shares = np.searchsorted(parts.years, samples["year"])[fleet >= 0], shares[fleet >= 0]
+    fleet = fleet[fleet >= 0]
+    per_fish = np.where(parts.in_numbers[fleet], 1, (shares * parts.biology.weight[year]).sum(axis=-1))
+    fish = shares * (parts.catch.to_numpy()[year, fleet] / per_fish)[:, None]
+    rows = Ages(parts).observations()
+    return along(fish[None, None], rows.loc[rows["fleet"].isin(parts.catch.columns), ["year", "age", "fleet"]])
+
+
+def _yearly(parts: Assessment, draws: xr.Dataset) -> xr.DataArray:
+    return along(_expected(parts, draws), Ages(parts).observations()[["age", "fleet", "year", "observed"]])
 
 
 def _mean_age(parts: Assessment, draws: xr.Dataset) -> xr.DataArray:

@@ -13,7 +13,11 @@ from tunastan.support.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Cohorts:
-    """The data, with the assumptions of `ts.tag_recapture`. `mortality` is by age, and `mixing` by gear."""
+    """The data, with the assumptions of `ts.tag_recapture`. `mortality` is by age.
+
+    `mixing` is the share of tags that each gear can catch, (age, quarters since release, gear), and `reference_mixing`
+    that which the reference catch can, (age, quarters since release).
+    """
 
     tags: Tags
     coords: dict[str, Array]
@@ -23,6 +27,7 @@ class Cohorts:
     shedding_rate: float
     unmixed: int
     tags_at_middle: bool
+    reference_mixing: Array
 
     def _grid(self, table: pd.DataFrame, value: str) -> Array:
         dims = [dim for dim in self.coords if dim in table]
@@ -62,8 +67,13 @@ class Cohorts:
         releases = self.tags.releases.query("released > 0").rename(columns={"quarter": "release_quarter"})
         rows = releases.merge(pd.DataFrame({"quarter": self.coords["quarter"]}), "cross")
         rows = rows[rows["quarter"] >= rows["release_quarter"] + self.unmixed].merge(self.tags.recaptures, "left")
+        rows = rows[self._available(rows) > 0]
         rows = rows.merge(self.tags.reference_catch.rename(columns={"catch": "reference"}), "left")
         return rows.fillna(0).astype({"recaptured": "int64"})
+
+    def _available(self, rows: pd.DataFrame) -> Array:
+        """The share of each row's tags that the reference catch can take."""
+        return self.reference_mixing[self.places(rows)[1], (rows["quarter"] - rows["release_quarter"]).to_numpy()]
 
     def places(self, rows: pd.DataFrame) -> tuple[Array, Array]:
         """Of each row's year and age."""
@@ -73,8 +83,9 @@ class Cohorts:
         """What `stan/tag_recapture.stan` needs of these counts, in fish."""
         (year, age), quarters = self.places(rows), self.coords["quarter"]
         released, caught = (rows[name].to_numpy()[:, None] for name in ("release_quarter", "quarter"))
-        at_liberty = (quarters - released + 0.5) / len(quarters)  # at the harvest, in the middle of each
-        mixed = (at_liberty[..., None] > self.mixing + 1e-9) & (quarters < caught)[..., None]
+        at_liberty = (released <= quarters) & (quarters < caught)
+        mixed = self.mixing[age[:, None], np.maximum(quarters - released, 0)] * at_liberty[..., None]
+        sought = self.retention * rows["released"] * rows["reference"] * self._available(rows)
         elapsed = (caught - released)[:, 0]
         lost = self.mortality[age] * (elapsed + self.tags_at_middle / 2) + self.shedding_rate * elapsed / len(quarters)
         return {
@@ -82,7 +93,7 @@ class Cohorts:
             "removed": self._removed[year, :, age],
             "exposed": (self.catch[year, :, age] * mixed).sum(axis=-1),
             "is_recapture": (quarters == caught).astype(float),
-            "log_tags": np.log(self.retention * rows["released"] * rows["reference"]).to_numpy() - lost,
+            "log_tags": np.log(sought).to_numpy() - lost,
         }
 
     def returns(self, N1: Array, rows: pd.DataFrame) -> Array:

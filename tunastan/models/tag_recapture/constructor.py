@@ -1,6 +1,6 @@
 """`ts.tag_recapture`: the arguments and default priors of the tag-recapture model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,11 @@ from tunastan.inputs.ages import AtAge, at_age
 from tunastan.inputs.tags import Tags
 from tunastan.models.tag_recapture.cohorts import Cohorts
 from tunastan.models.tag_recapture.definition import TagRecapture
+from tunastan.models.tag_recapture.mixing import by_age, by_gear
 from tunastan.priors import Prior, PriorLike, as_prior, lognormal, uniform
 from tunastan.support.arrays import Array
+
+Mixing = float | Sequence[float]
 
 _FLAT_UP_TO = 1e9  # times the least possible numbers: as good as no limit
 
@@ -26,7 +29,8 @@ def tag_recapture(
     reporting_rate: PriorLike | Mapping[int, PriorLike] | pd.Series,
     retention: float = 1.0,
     shedding_rate: float = 0.0,
-    mixing: float | Mapping[str, float] = 0.0,
+    mixing: Mixing | Mapping[str, Mixing | Mapping[int, Mixing]] = 0.0,
+    reference_mixing: Mixing | Mapping[int, Mixing] = 0.0,
     unmixed: int = 1,
     family: str = "poisson",
     tags_at: str = "start",
@@ -41,7 +45,11 @@ def tag_recapture(
             `ts.reporting_rates` gives either from tag seeding.
         retention: The share of tags that is not lost at once.
         shedding_rate: Their instantaneous loss after that, for a year.
-        mixing: The years at liberty after which a gear catches tagged fish: for all gears, or by gear.
+        mixing: The years at liberty after which a gear catches tagged fish: for all gears, or by gear. For
+            partial mixing, a list has the share that it can catch in the quarter of release and in each after it, such
+            as `[0, 0.5, 1]`. A gear's value may be a mapping by age. This sets how many tags the gears remove.
+        reference_mixing: Likewise for the reference catch, where it scales the expected recaptures. The paper has no
+            such term: it takes the tags as mixed into that catch once they count.
         unmixed: How many quarters of recaptures to leave out, from that of the release on.
         family: `"poisson"`, or `"negative_binomial"` for overdispersed returns.
         tags_at: `"start"` sets the tags of a quarter's start against the fish of its middle, as the paper does.
@@ -95,23 +103,20 @@ def _cohorts(data: Tags, arguments: Mapping[str, Any]) -> Cohorts:
         "age": ages,
         "gear": np.array(gears),
     }
-    mortality, mixing = arguments["mortality"], arguments["mixing"]
+    mortality = arguments["mortality"]
     mortality = at_age("mortality", [mortality] * len(ages) if np.isscalar(mortality) else mortality, ages)
     if mortality.min() <= 0:
         raise InputError(f"mortality must be above zero at every age, not {mortality.min():g}.")
-    mixing = mixing if isinstance(mixing, Mapping) else dict.fromkeys(gears, mixing)
-    mixing = {
-        check_choice("gear in mixing:", gear, gears): check_number("mixing", mixing[gear], least=0) for gear in mixing
-    }
     return Cohorts(
         data,
         coords,
         mortality,
-        np.array([mixing.get(gear, 0) for gear in gears]),
+        by_gear(arguments["mixing"], gears, ages, data.periods),
         _share("retention", arguments["retention"]),
         check_number("shedding_rate", arguments["shedding_rate"], least=0),
         check_count("unmixed", arguments["unmixed"], least=0),
         check_choice("tags_at", arguments["tags_at"], ["start", "middle"]) == "middle",
+        by_age("reference_mixing", arguments["reference_mixing"], ages, data.periods),
     )
 
 

@@ -1,6 +1,6 @@
 """The tag-recapture model's side of the model contract."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -24,6 +24,7 @@ from tunastan.framework.parameters import (
 )
 from tunastan.inputs.tags import Tags
 from tunastan.models.tag_recapture.cohorts import Cohorts
+from tunastan.models.tag_recapture.mixing import in_words
 from tunastan.support.arrays import Array
 
 _KEYS = ["year", "release_quarter", "quarter", "age"]
@@ -83,12 +84,17 @@ class TagRecapture(Definition):
     @property
     def description(self) -> dict[str, str]:
         cohorts, coords = self.cohorts, self.cohorts.coords
-        mixing = ", ".join(f"{gear} {time:g}" for gear, time in zip(coords["gear"], cohorts.mixing, strict=True))
+        given, reference = self.arguments["mixing"], self.arguments["reference_mixing"]
+        named = given if isinstance(given, Mapping) else dict.fromkeys(coords["gear"], given)
+        mixing = ", ".join(f"{gear} {in_words(named.get(gear, 0))}" for gear in coords["gear"])
+        mixing += f"; the reference catch {in_words(reference)}" * bool((cohorts.reference_mixing < 1).any())
+        excess = np.expm1(cohorts.mortality.max() / 2)
         return {
             "Returns": "negative binomial" if self._overdispersed else "Poisson",
             "M a quarter": ", ".join(f"{M:g}" for M in cohorts.mortality),
             "Tags": f"retention {cohorts.retention:g}, then shed at {cohorts.shedding_rate:g} a year",
             "Years to mix": mixing,
+            "Annual rates": f"by the paper's equation 11, which is up to {excess:.0%} above the catch over N1",
         }
 
     @property
@@ -193,15 +199,21 @@ class TagRecapture(Definition):
         return along(self.predictive(draws).expected, table)
 
     def _by_gear(self, draws: xr.Dataset) -> xr.DataArray:
-        rates = every_element("gear_harvest_rate", "quarter")(draws)
-        names = [
-            f"{year}, age {age}" for year, age in zip(rates["year"].to_numpy(), rates["age"].to_numpy(), strict=True)
-        ]
-        return rates.assign_coords(cohort=("row", names))
+        return _by_cohort(every_element("gear_harvest_rate", "quarter")(draws))
+
+    def _caught(self, _: xr.Dataset) -> xr.DataArray:
+        catch = xr.DataArray(self.cohorts.catch, self.cohorts.coords, _DIMS["gear_harvest_rate"])
+        return _by_cohort(every_element("catch", "quarter")(xr.Dataset({"catch": catch.expand_dims(list(SAMPLE))})))
+
+    def _annual(self, draws: xr.Dataset) -> xr.DataArray:
+        """With the median of the year's catch over N1, which equation 11 overstates."""
+        share = (self.cohorts.catch.sum(axis=(1, 3)) / draws["N1"]).clip(max=1)
+        exact = every_element("share", "age")(xr.Dataset({"share": share})).median(SAMPLE).to_numpy()
+        return _with_cv("annual_harvest_rate", "age")(draws).assign_coords(catch_over_N1=("row", exact))
 
     def curves(self) -> dict[str, Curve]:
-        numbers, harvest = (every_element(name, "quarter") for name in ("N", "harvest_rate"))
-        annual, F = (every_element(name, "age") for name in ("annual_harvest_rate", "F"))
+        numbers, harvest = (_with_cv(name, "quarter") for name in ("N", "harvest_rate"))
+        annual, F = self._annual, _with_cv("F", "age")
         return {
             "recaptures": Curve("Tag returns", "Age", "Tags reported", self._returns, None, 0, "release", "quarter"),
             "numbers": Curve("Numbers", "Quarter", "Fish at the start of the quarter", numbers, None, 0, "year", "age"),
@@ -211,4 +223,23 @@ class TagRecapture(Definition):
             ),
             "annual_harvest": Curve("Annual harvest rates", "Age", "Share caught", annual, None, 0, "year"),
             "fishing": Curve("Fishing mortality", "Age", self.labels["F"], F, None, 0, "year"),
+            "quarterly_catch": Curve(
+                "Catch by quarter", "Quarter", "Fish caught", self._caught, None, 0, "cohort", "gear"
+            ),
         }
+
+
+def _by_cohort(rows: xr.DataArray) -> xr.DataArray:
+    names = [f"{year}, age {age}" for year, age in zip(rows["year"].to_numpy(), rows["age"].to_numpy(), strict=True)]
+    return rows.assign_coords(cohort=("row", names))
+
+
+def _with_cv(name: str, across: str) -> Callable[[xr.Dataset], xr.DataArray]:
+    """As `every_element`, with the columns `mean` and `cv` of the paper's Tables 5 to 8."""
+
+    def rows(draws: xr.Dataset) -> xr.DataArray:
+        found = every_element(name, across)(draws)
+        mean, sd = found.to_numpy().mean(axis=(0, 1)), found.to_numpy().std(axis=(0, 1))
+        return found.assign_coords(mean=("row", mean), cv=("row", sd / np.where(mean > 0, mean, np.nan)))
+
+    return rows
