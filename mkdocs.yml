@@ -36,6 +36,7 @@ nav:
   - Read your data:
       - docs/data.md
       - docs/formats.md
+      - docs/datasets.md
   - Choose a model:
       - docs/production.md
       - docs/continuous_fox.md
