@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from tests.helpers import stocks
-from tunastan import cli
+from tunastan.cli import command as cli
 from tunastan.support import resources
 
 ALBACORE = resources.DATA / "albacore"
