@@ -50,6 +50,7 @@ def read_catch(table: Table, choices: Choices) -> tuple[pd.DataFrame, Roles]:
         roles[str(fleet)] = Role("fleet", f"only {some(choices.fleets)}")
     for column, kind in kinds.items():
         labels.check_one(table, column, kind, fish_too=choices.fish_too)
+    catch_rows.check_one_version(table, kinds)
     check_alike(table, columns, choices.fish_too)
     amounts = np.column_stack([_amounts(table, column, choices.missing_catch) for column in columns])
     splits = [
@@ -58,14 +59,17 @@ def read_catch(table: Table, choices: Choices) -> tuple[pd.DataFrame, Roles]:
     roles |= {"year": _year_role(table)} | {c: _value_role(table, c, choices.missing_catch) for c in columns}
     roles = catch_rows.label_roles(table, kinds, splits, fleet, amounts, choices.repeats, roles)
     if choices.total != "keep":
-        keep = catch_rows.without_totals(table, splits, fleet, amounts.sum(axis=1), choices.total, roles)
+        keep = catch_rows.without_totals(
+            table, {c: kinds[c] for c in splits}, fleet, amounts.sum(axis=1), choices.total, roles
+        )
         table, amounts = table.rows(keep), amounts[keep]
     catch_rows.warn_of_short_years(table, [column for column in splits if kinds[column] in SEASONS])
     catch = _summed(table, fleet, columns, amounts)
     if choices.fleets is None:
         check_one_species(table.label, list(catch["fleet"].unique()), "fleets")
     if choices.total == "drop" or (choices.total is None and choices.fleets is None):
-        catch = _without_totals(table, catch, fleet, columns, choices.total, roles)
+        is_split = fleet is not None and any(len(table.coded(column)[0]) > 1 for column in splits)
+        catch = _without_totals(table, catch, fleet, columns, choices.total, roles, not (is_split or choices.fleets))
     _check_years(table, catch)
     return catch.sort_values("year", kind="stable", ignore_index=True), roles
 
@@ -157,10 +161,19 @@ def _summed(table: Table, fleet: str | None, columns: list[str], amounts: Array)
 
 
 def _without_totals(
-    table: Table, catch: pd.DataFrame, fleet: str | None, columns: list[str], total: str | None, roles: Roles
+    table: Table,
+    catch: pd.DataFrame,
+    fleet: str | None,
+    columns: list[str],
+    total: str | None,
+    roles: Roles,
+    is_whole: bool,
 ) -> pd.DataFrame:
+    """`is_whole` says that a total would be that of all the fleets, and not of one flag or of those chosen."""
     wide = catch.pivot(index="year", columns="fleet", values="catch").fillna(0)[catch["fleet"].unique()]
     found = totals.find_totals(wide)
+    if is_whole:
+        totals.check_whole(table.label, wide, found)
     dropped = totals.settle(table.label, found, total)
     if fleet is None:
         for column, name in fleet_names(table, columns).items():

@@ -12,7 +12,7 @@ from tunastan.inputs.index_se import match_se, rows_for
 from tunastan.inputs.roles import errors, index_rows, labels
 from tunastan.inputs.roles.account import Role, Roles, left_out
 from tunastan.inputs.roles.catch_columns import check_one_species
-from tunastan.inputs.roles.index_columns import NOMINAL, index_columns
+from tunastan.inputs.roles.index_columns import index_columns
 from tunastan.inputs.table import Table, quoted, some
 from tunastan.support.arrays import Array
 from tunastan.support.limits import check_size
@@ -139,9 +139,9 @@ def _layout(table: Table, chosen: Sequence[str] | None, has_se: bool) -> _Layout
         roles[column] = Role("covariate") if is_kept else labels.unused(table, column, kind)
     roles |= {"year": Role("year"), **timed} | {key: Role("fleet") for key in filter(None, [fleet, *further])}
     names = {column: _name(table, column, len(columns) == 1 and is_long and not has_se, has_se) for column in indices}
-    return _Layout(
-        names, columns, [*filter(None, [fleet]), *further], timing, _own_errors(table, names, columns, roles), roles
-    )
+    measures = [*numeric, *(column for column, kind in kinds.items() if kind == "covariate")]
+    own_errors = _own_errors(table, names, columns, measures, roles)
+    return _Layout(names, columns, [*filter(None, [fleet]), *further], timing, own_errors, roles)
 
 
 def _name(table: Table, column: str, is_unnamed: bool, has_se: bool) -> str:
@@ -161,14 +161,16 @@ def _check_one_of_each(table: Table, kinds: dict[str, str], fleet: str | None) -
                 labels.check_one(table.rows(codes == code), column, kind)
 
 
-def _own_errors(table: Table, names: dict[str, str], columns: list[str], roles: Roles) -> dict[str, str]:
+def _own_errors(
+    table: Table, names: dict[str, str], columns: list[str], measures: list[str], roles: Roles
+) -> dict[str, str]:
     found = [column for column, role in roles.items() if role.name == "error"]
-    others = [column for column, role in roles.items() if role == NOMINAL or role.note == "a catch"]
-    others += [
-        c
-        for c, role in roles.items()
-        if role.name == "covariate" and any(errors.by_name(table, e, table, [c, *names]) == c for e in found)
+    others = [
+        column
+        for column, role in roles.items()
+        if column not in names and role.name in ("covariate", "left out") and column in measures
     ]
+    others += table.set_aside
     owners, own = errors.pair_errors(table, found, list(names), others, columns) if names else {}, {}
     roles.update({error: Role("error", "not used") for error in found})
     roles.update({column: Role("interval", "not used") for column, role in roles.items() if role.name == "interval"})

@@ -12,6 +12,7 @@ from tunastan.inputs.catch import Choices, read_catch
 from tunastan.inputs.fleets import by_fleet, check_names
 from tunastan.inputs.index import no_index, read_index
 from tunastan.inputs.roles.account import account, joined
+from tunastan.inputs.roles.named_rows import only_catches, only_indices
 from tunastan.inputs.stock import AgeData, Stock
 from tunastan.inputs.table import Source, Table, read_table, some
 
@@ -85,12 +86,14 @@ def read_stock(
         repeats if repeats is None else check_choice("repeats", repeats, ["sum"]),
         fish_too=isinstance(catch_in, Mapping) and "numbers" in catch_in.values(),
     )
-    catches, roles = read_catch(catch_table := read_table(catch, "catch"), choices)
+    catch_table = only_catches(read_table(catch, "catch"), choices.fleets)
+    catches, roles = read_catch(catch_table, choices)
     observations, accounts = no_index(), [account("catch", catch_table, roles)]
     if index is not None:
-        table, errors = read_table(index, "index"), None if se is None else read_table(se, "se")
+        chosen = check_names("indices", indices)
+        table, errors = only_indices(read_table(index, "index"), chosen), None if se is None else read_table(se, "se")
         observations, roles, error_roles = read_index(
-            table, errors, se_columns, catches["year"].unique(), check_names("indices", indices), missing_se
+            table, errors, se_columns, catches["year"].unique(), chosen, missing_se
         )
         accounts += [account("index", table, roles), *([account("se", errors, error_roles)] if errors else [])]
         if table.cells.equals(catch_table.cells):

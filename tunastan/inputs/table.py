@@ -15,7 +15,7 @@ from tunastan.inputs.reading import body, naming, numbers, times
 from tunastan.inputs.reading.files import File
 from tunastan.inputs.reading.headers import Grid, Keywords, counts_rows
 from tunastan.inputs.reading.sources import read_grid
-from tunastan.inputs.reading.turning import turned
+from tunastan.inputs.reading.turning import turned, widened
 from tunastan.inputs.reading.vocabulary import gap_words
 from tunastan.inputs.reading.vocabulary import header as words_of
 from tunastan.support.arrays import Array
@@ -39,6 +39,7 @@ class Table:
         stated: The role that the user gave to a column.
         left_out: The columns and rows that are not among the cells, each with the reason.
         picked: The columns that `where=` chose rows by, each with what it chose.
+        set_aside: The columns of numbers that `columns=` left out. They keep their place in `written`.
     """
 
     label: str
@@ -51,6 +52,7 @@ class Table:
     left_out: tuple[tuple[str, str], ...] = ()
     picked: Mapping[str, str] = field(default_factory=dict)
     is_bugs: bool = False
+    set_aside: tuple[str, ...] = ()
     _coded: dict[str, tuple[list[str], Array]] = field(default_factory=dict, init=False)
     _values: dict[str, Array] = field(default_factory=dict, init=False)
 
@@ -235,6 +237,8 @@ def read_table(source: Source, role: str, keywords: Iterable[str] = ()) -> Table
     is_bugs = grid.is_bugs
     grid = turned(grid, known, [*(file.where or ()), *(file.columns or ())], label)
     grid = replace(grid, header=naming.numbered([re.sub(r"^Unnamed: \d+$", "", name) for name in grid.header]))
+    if role == "index" and not file.where:
+        grid = _unstacked(grid, known, file.columns or {}, label)
     stated = naming.stated_roles(file.columns, grid.header, known, role, label)
     year = next((place for place in stated if stated[place] == "year"), None)
     if year is None and (year := body.year_column(grid, known, role)) is not None:
@@ -244,10 +248,39 @@ def read_table(source: Source, role: str, keywords: Iterable[str] = ()) -> Table
     table = _picked(replace(table, doubtful=doubtful, is_bugs=is_bugs), file.where or {})
     dropped = [column for column in table.columns if table.stated.get(column) == naming.LEFT_OUT]
     left_out = (*((table.header(column), "as columns= says") for column in dropped), *table.left_out)
-    table = replace(table, cells=table.cells.drop(columns=dropped), left_out=left_out)
+    set_aside = tuple(column for column in dropped if any(map(numbers.is_number, table.coded(column)[0])))
+    table = replace(table, cells=table.cells.drop(columns=dropped), left_out=left_out, set_aside=set_aside)
     marks = (cell for column in table.columns for cell in table.cells[column].iloc[:5000].tolist())
     rest = (cell for column in table.columns for cell in table.coded(column)[0])
     return replace(table, decimal=file.decimal or numbers.decimal_mark(marks) or numbers.decimal_mark(rest))
+
+
+def _unstacked(grid: Grid, known: Keywords, columns: Mapping[str, str | None], label: str) -> Grid:
+    """`widened`, unless `columns` speaks of the table as it is written."""
+    year = body.year_column(grid, known, "index")
+    is_stated = {str(name).casefold() for name in columns} & {name.casefold() for name in grid.header}
+    if year is None or is_stated or any(len(cells) != len(grid.header) for _, cells in grid.rows):
+        return grid
+    return widened(grid, year, label)
+
+
+def _is_pandas_index(names: list[str], cells: pd.DataFrame, place: int) -> bool:
+    """The old row numbers that `reset_index` puts before the year, as "index" or "level_0". Rows may be gone since."""
+    if not re.fullmatch(r"index|level_\d|\.\.\.\d", names[place]) or "year" not in names[place:]:
+        return False
+    if not all(cell.isdecimal() and len(cell) < 10 for cell in cells[place]):
+        return False
+    rows = cells[place].to_numpy().astype(np.int64)
+    has_values = any(
+        name != "year"
+        and not words_of(name).has("cv", "se", "interval", "effort", "timing")
+        and any(map(numbers.is_number, cells[at]))
+        for at, name in enumerate(names)
+        if at > place
+    )
+    steps, is_distinct = np.diff(rows), len(set(rows)) == len(rows)
+    in_order = (steps > 0).all() or (steps < 0).all() or (is_distinct and np.ptp(rows) < 2 * len(rows))
+    return has_values and bool(in_order or ("fleet" in names and 2 * (steps == 1).sum() > len(steps)))
 
 
 def _table(grid: Grid, names: list[str], stated: Mapping[int, str], label: str) -> Table:
@@ -261,6 +294,8 @@ def _table(grid: Grid, names: list[str], stated: Mapping[int, str], label: str) 
         is_key = words_of(name).has("year", "age", "quarter", "month", "season", "catch", "index", "fleet", "length")
         if first and (not name or (not is_key and counts_rows(cells[0].tolist()))):
             left_out += [(name or "column 1", "row names")] * bool((cells[0] != "").any())
+        elif place not in stated and len(cells) and _is_pandas_index(names, cells, place):
+            left_out.append((name, "row names"))
         elif name:
             kept[place] = name if name not in kept.values() else f"{name}.{place}"
         elif any(map(numbers.is_number, set(cells[place]))):

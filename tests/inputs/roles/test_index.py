@@ -63,7 +63,7 @@ def test_errors_beside_their_indices(saved, header, order):
         ("Year,Nominal,CV,Std,CV", (TWN, CV * 2, JPN, CV), CV),
         ("Year,Catch,Effort,CPUE", (CATCH, EFFORT, JPN), 0),
         ("Year,Japan (fish/1000 hooks),Catch (t),Hooks,SST,Notes", (JPN, CATCH, EFFORT, TWN + 20, "x"), 0),
-        ("年,標準化CPUE,ノミナルCPUE,変動係数", (JPN, TWN, CV), CV),  # noqa: RUF001
+        ("年,ノミナルCPUE,標準化CPUE,変動係数", (TWN, JPN, CV), CV),  # noqa: RUF001
         ("timeC,obsC,timeI,obsI", (CATCH, YEARS, JPN), 0),
         ("year,cpue,cv", (JPN, [f"{cv:.0%}" for cv in CV]), CV),
     ],

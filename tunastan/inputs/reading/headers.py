@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from tunastan.errors import InputError
 from tunastan.inputs.reading import times, vocabulary
@@ -91,6 +91,8 @@ def find_header(rows: list[Row], keywords: Keywords, label: str) -> Grid:
     """A title above the header, comments, and single remarks below the table are left out."""
     if not rows:
         raise InputError(f"{label} is empty. It needs a header and one row for each year.")
+    if (stacked := _stacked_header(rows, keywords)) is not None:
+        return stacked
     top = _header_row([cells for _, cells in rows[:_SEARCHED]], keywords)
     (place, header), body = rows[top], [row for row in rows[top + 1 :] if not _is_comment(row[1][0])]
     if header[0] == "#" and body and len(body[0][1]) == len(header) - 1:
@@ -115,6 +117,21 @@ def find_header(rows: list[Row], keywords: Keywords, label: str) -> Grid:
         header = ["", *header]  # R's write.table gives its row names no header
     grid = Grid(header, body, tuple(remarks))
     return with_row_below(_with_row_above(grid, rows[top - 1][1]) if top else grid, keywords)
+
+
+def _stacked_header(rows: list[Row], keywords: Keywords) -> Grid | None:
+    """As pandas writes columns of several levels: a row for each level, and then one with only the word for years."""
+    top = [cells for _, cells in rows[: 2 * _TALLEST]]
+    for i, (cells, below) in enumerate(pairwise(top)):
+        if i and keywords.rank(cells[0]) and not any(cells[1:]) and times.is_time(below[0]):
+            levels = list(takewhile(lambda level: any(level[1:]), reversed(top[:i])))
+            if not levels or len(levels[0]) < len(below) or any(keywords.is_header(level) for level in levels):
+                return None
+            grid = Grid([cells[0], *levels[0][1:]], rows[i + 1 :])
+            for level in levels[1:]:
+                grid = _joined(grid, ["", *level[1:]], grid.header)
+            return grid
+    return None
 
 
 def _is_comment(cell: str) -> bool:

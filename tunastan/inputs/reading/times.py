@@ -53,6 +53,7 @@ _FORMS: dict[str, Callable[..., Time]] = {
 def _plain(cell: str) -> str:
     """Without a time of day, or a mark such as that of a preliminary year."""
     text = unicodedata.normalize("NFKC", cell[:60].rstrip("¹²³⁴⁵")).lower().removeprefix("fy").lstrip("' ")
+    text = re.sub(r"^(?:\[|x\.)(\d{4})[\].]$", r"\1", text)  # FishStatJ's "[2001]", and what R makes of it
     return _MARK.sub("", _CLOCK.sub("", text))
 
 

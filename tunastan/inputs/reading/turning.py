@@ -1,4 +1,4 @@
-"""Turns a table that has its years across the top."""
+"""Turns a table that has its years across the top, or its indices and their errors one below the other."""
 
 from collections.abc import Collection
 
@@ -12,6 +12,7 @@ from tunastan.inputs.reading.vocabulary import header as words_of
 from tunastan.support.limits import check_size
 
 _TOTALS = ("total", "subtotal")
+_TRIED = 20
 _KEYS = ("species", "stock", "unit", "version", "age", "length", "quarter", "month", "season")
 
 
@@ -37,11 +38,51 @@ def turned(grid: Grid, keywords: Keywords, mentioned: Collection[str], label: st
             for (place, cells), own in zip(rows, _filled_down(rows, labels), strict=True)
             for at in places
         ]
-        return Grid([*names, "year", "value"], long, tuple(left_out))
+        return Grid([*names, "year", "value"], long, tuple(dict.fromkeys(left_out)))
     header = ["year", *(cells[labels[0]] if labels else place for place, cells in rows)]
     check_size(label, "columns", len(header))
     wide = [(f"under {grid.header[at]}", [grid.header[at], *(cells[at] for _, cells in rows)]) for at in places]
-    return Grid(header, wide, tuple(left_out))
+    return Grid(header, wide, tuple(dict.fromkeys(left_out)))
+
+
+def widened(grid: Grid, year: int, label: str) -> Grid:
+    """A table `year, name, value` in which some names are those of errors or intervals, with a column for each name."""
+    distinct = [dict.fromkeys(cells[place] for _, cells in grid.rows) for place in range(len(grid.header))]
+    varying = [place for place, name in enumerate(grid.header) if name and place != year and len(distinct[place]) > 1]
+    if len(varying) != 2 or any(words_of(name).has("cv", "se") for name in grid.header):
+        return grid
+    key, value = sorted(varying, key=lambda place: any(map(is_number, distinct[place])))
+    names, cell_of = list(distinct[key]), {(cells[year], cells[key]): cells[value] for _, cells in grid.rows}
+    if not words_of(grid.header[value]).bare("value", "index") or len(cell_of) < len(grid.rows) or "" in names:
+        return grid
+    has_places = any(words_of(name).has("direction") for name in names)
+    errors = [name for name in names if words_of(name).has("cv", "interval", *["se"] * (not has_places))]
+    lowers = {words_of(name).without("lower") for name in names if words_of(name).has("lower") and len(names) > 2}
+    errors += [name for name in names if words_of(name).has("upper") and words_of(name).without("upper") in lowers]
+    years = {name: set[str]() for name in names}
+    for (at, name), cell in cell_of.items():
+        years[name].update([at] * is_number(cell))
+    pairs = ((error, name) for error in errors[:_TRIED] for name in names if name not in errors)
+    if not any(years[error] == years[name] and _is_named_for(error, name) for error, name in pairs):
+        return grid
+    check_size(label, "fleets", len(names))
+    kept = [place for place in range(len(grid.header)) if place not in varying and grid.header[place]]
+    firsts = {cells[year]: cells for _, cells in reversed(grid.rows)}
+    rows = [
+        (
+            f"the rows of {at}",
+            [*(firsts[at][place] for place in kept), *(cell_of.get((at, name), "") for name in names)],
+        )
+        for at in distinct[year]
+    ]
+    left_out = [(grid.header[place], "spread into a column for each name") for place in (key, value)]
+    return Grid([*(grid.header[place] for place in kept), *names], rows, (*left_out, *grid.left_out))
+
+
+def _is_named_for(error: str, name: str) -> bool:
+    """As "JPN_CV" and a plain "CV" are for "JPN", and "US_SE" is not."""
+    own = words_of(error).without("cv", "se", "log", "percent", "interval", "upper", "digits", "filler", "index")
+    return set(own) <= set(words_of(name).without())
 
 
 def _rows_with_values(grid: Grid, places: list[int], label: str) -> tuple[list[Row], list[tuple[str, str]]]:

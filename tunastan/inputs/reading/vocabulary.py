@@ -80,6 +80,8 @@ def _kinds() -> dict[str, frozenset[str]]:
 
 def _tokens(text: str) -> list[str]:
     text = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)))
+    text = re.sub("[$€£¥]", " usd ", text)  # any money will do
+    text = re.sub(r"(?i)(?<![a-z.])d\. ?e(?![a-z])", "desv", text)  # without its dots, "DE" is a country
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
     return _TOKEN.findall(re.sub(r"(?<![a-z])([a-z])\.([a-z])\.?(?![a-z])", r"\1\2 ", text.lower()))
 
@@ -108,13 +110,13 @@ def header(text: str) -> Header:
     (True, True)
     """
     words = list(_words(_tokens(text))) if len(text) < _LONGEST_HEADER else [Word(text, frozenset())]
-    words[:-1] = [Word(w.text, w.kinds | {"filler"}) if "link" in w.kinds else w for w in words[:-1]]
+    words[:-1] = [Word(w.text, w.kinds - {"se"} | {"filler"}) if "link" in w.kinds else w for w in words[:-1]]
     for place, word in enumerate(words):
         if word.text == "/" or (place and "per" in word.kinds and not words[place - 1].kinds.intersection(NAMES)):
             below = Header(tuple(words[place + 1 :]))
             if place and below.has("effort", "fishing_units", "one_unit") and not words[place - 1].kinds & {"effort"}:
                 kept = [w for w in words[:place] if w.kinds.isdisjoint({"catch", "fish", "weight", *UNITS})]
-                return Header((*kept, Word("cpue", frozenset({"index"}))))
+                return Header((*kept, Word("cpue", frozenset({"index", "rate"}))))
     return Header(tuple(word for word in words if word.text != "/"))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tunastan.errors import warn
-from tunastan.inputs.reading import numbers
+from tunastan.inputs.reading import times
 from tunastan.inputs.roles import evidence, labels, totals
 from tunastan.inputs.roles.account import SUMMED, Role, Roles
 from tunastan.inputs.roles.labels import PARTS, SEASONS
@@ -13,6 +13,7 @@ from tunastan.support.arrays import Array
 from tunastan.support.limits import LIMITS
 
 _MANY_REPEATS = 20  # these are records of trips or of squares, and no slip
+_FEWEST_SUMS = 3  # fewer may be chance
 _REMEDY = "Keep one row for each, or pass repeats='sum' if they are parts of one catch."
 
 
@@ -79,29 +80,76 @@ def _check_repeats(table: Table, fleet: str | None, again: Array, copies: Array,
 
 
 def without_totals(
-    table: Table, splits: list[str], fleet: str | None, amounts: Array, total: str | None, roles: Roles
+    table: Table, splits: dict[str, str], fleet: str | None, amounts: Array, total: str | None, roles: Roles
 ) -> Array:
-    """The rows to keep, where a label such as the gear has a value "All" beside its parts."""
+    """The rows to keep, where a label such as the gear has a value "All" beside its parts, or the month a 13.
+
+    `splits` has the kind of each label.
+    """
     keep, years = np.ones(len(amounts), dtype=bool), table.times()[0]
+    if (whole := _whole_years(table, [*filter(None, [fleet]), *splits], amounts)).any():
+        totals.settle(table.label, {table.cells["year"][whole].iloc[0]: ["its seasons"]}, total)
+        keep, roles["year"] = ~whole, Role("year", "its seasons are summed, without their totals")
     for column in [column for column in splits if len(table.coded(column)[0]) > 1]:
         names, codes = table.coded(column)
         found: dict[str, list[str]] = {}
         if len(names) <= LIMITS["fleets"]:
             wide = pd.Series(amounts[keep]).groupby([years[keep], codes[keep]]).sum().unstack(fill_value=0)
             found = totals.find_totals(wide.rename(columns=dict(enumerate(names))))
-            found = {name: parts for name, parts in found.items() if parts and not numbers.is_number(name)}
+            found = {name: parts for name, parts in found.items() if parts and not _is_season(name, splits[column])}
             found = {name: parts for name, parts in found.items() if totals.is_total(name) or len(wide) > 3}
         drop, named = table.each(column, found.__contains__), table.each(column, totals.is_total)
+        others = [table.coded(other)[1] for other in filter(None, [fleet, *splits]) if other != column]
+        cell = np.unique(labels.groups([years, *others], len(years)), return_inverse=True)[1]
+        sums = _sums_of_their_cells(codes, cell, amounts * keep)
+        is_sum = np.isin(codes, [code for code in sums if not _is_season(names[code], splits[column])])
+        if found and is_sum.any():  # rows with no parts beside them, as in years before the split, stay
+            drop &= ~is_sum
+        named |= is_sum
         if named.any():  # one country may report "All" gears while others list theirs
-            others = [table.coded(other)[1] for other in filter(None, [fleet, *splits]) if other != column]
-            cell = labels.groups([years, *others], len(years))
             beside = named & keep & ~drop & np.isin(cell, cell[~named & keep])
-            found |= {names[code]: ["the other rows"] for code in np.unique(codes[beside])}
+            found = {names[code]: ["the other rows"] for code in np.unique(codes[beside])} | found
             drop |= beside
         if dropped := totals.settle(table.label, found, total, f" in the column {table.header(column)!r}"):
             keep &= ~drop
             roles[column] = Role(roles[column].name, f"{roles[column].note}, without the total {some(dropped)}")
     return keep
+
+
+def _whole_years(table: Table, keys: list[str], amounts: Array) -> Array:
+    """The rows such as "1990" that hold the sum of "1990Q1" and the other seasons beside them."""
+    years, timing = table.times()
+    if (whole := np.isnan(timing)).all() or not whole.any():
+        return np.zeros(len(years), dtype=bool)
+    cell = np.unique(labels.groups([years, *(table.coded(key)[1] for key in keys)], len(years)), return_inverse=True)[1]
+    return whole & np.isin(cell, cell[~whole]) & (1 in _sums_of_their_cells(whole.astype(int), cell, amounts))
+
+
+def _is_season(name: str, kind: str) -> bool:
+    """Whether it is a quarter or a month that a year has. Any other number may stand for the whole year."""
+    season = times.season(name)
+    return kind in SEASONS and season is not None and 1 <= season[0] <= (12 if kind == "month" else season[1] or 4)
+
+
+def _sums_of_their_cells(codes: Array, cell: Array, amounts: Array) -> list[int]:
+    """The codes whose rows equal the sum of the other rows of their cell, wherever that has several."""
+    rest = np.bincount(cell, amounts)[cell] - amounts
+    count = np.bincount(cell, amounts > 0)[cell] - 1
+    tried = (amounts > 0) & (count > 1)
+    equal = tried & (abs(amounts - rest) <= np.minimum(0.5 * (count + 1), 0.005 * amounts))
+    trials, matches = np.bincount(codes, tried), np.bincount(codes, equal)
+    return np.flatnonzero((matches >= _FEWEST_SUMS) & (matches >= 0.8 * trials)).tolist()
+
+
+def check_one_version(table: Table, kinds: dict[str, str]) -> None:
+    """Scenarios of one year are a question, whatever else tells their rows apart."""
+    years = table.times()[0]
+    for column in [column for column, kind in kinds.items() if kind == "version" and column not in table.picked]:
+        own = labels.words(table, column)
+        is_aside = {"fleet", "catch"} <= set(table.columns) and not own.has("scenario")  # each fleet's "model", say
+        pairs = np.unique(labels.groups([years, table.coded(column)[1]], len(years)))
+        if own.bare("version", also=("catch",)) and not is_aside and len(pairs) > len(np.unique(years)):
+            raise labels.ask_which_rows(table, column, "summed", "parts of one catch")
 
 
 def warn_of_short_years(table: Table, seasons: list[str]) -> None:

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tunastan.errors import InputError, warn
+from tunastan.inputs.reading.vocabulary import NAMES
 from tunastan.inputs.roles.account import Roles
 from tunastan.inputs.roles.labels import words
-from tunastan.inputs.roles.measures import glued_to, stem
+from tunastan.inputs.roles.measures import ERROR_WORDS, glued_to, stem
 from tunastan.inputs.table import Table, some, stating
 from tunastan.support.arrays import Array
 
@@ -32,37 +33,104 @@ def by_name(table: Table, error: str, owners: Table, columns: Sequence[str]) -> 
 def pair_errors(
     table: Table, errors: list[str], indices: list[str], others: list[str], wanted: list[str]
 ) -> dict[str, str]:
-    """The column that each error belongs to: by its name, or else by its place. `others` may own one too."""
-    owners = {error: owner for error in errors if (owner := by_name(table, error, table, [*indices, *others]))}
+    """The column that each error belongs to: by its name, or else by its place. The `others` may own one too."""
+    owners = {error: owner for error in errors if (owner := _named_owner(table, error, indices, others))}
     unnamed = [error for error in errors if error not in owners]
     lacking = [index for index in indices if index not in owners.values()] or indices
-    before: dict[str, str] = {}
-    last = ""
-    for column in table.columns:
-        last = column if column in (*indices, *others) else last
-        before |= {column: last} if column in unnamed else {}
+    order = list(table.written or table.columns)
+    placed = [
+        column for column in order if column in indices or (column in others and _may_have_an_error(table, column))
+    ]
+    before = {e: next((c for c in reversed(placed) if order.index(c) < order.index(e)), "") for e in unnamed}
+    for error in [error for error in unnamed if _names_another(table, error, before[error])]:
+        raise _whose(table, error, indices, before[error])
     if set(lacking) <= set(before.values()) and all(before.values()):  # each stands after its own
         return owners | before
     for place, error in enumerate(unnamed):
-        gaps, header = np.isnan(table.glance(error)), table.header(error)
+        gaps, last = np.isnan(table.glance(error)), before[error]
         alike = [index for index in lacking if len(indices) == 1 or (np.isnan(table.glance(index)) == gaps).all()]
+        is_between = all(before.values()) and any(order.index(index) > order.index(error) for index in indices)
+        is_plain = error == "cv" or words(table, error).bare("se")  # as in the long layout, where order is free
+        is_keyed = is_plain and indices == ["cpue"] and last not in table.set_aside
+        is_written = table.header(error) == "cv" and table.header("cpue") == "cpue"
+        if is_keyed and is_between and not is_written and words(table, last).has("nominal", "catch", "landings"):
+            raise _whose(table, error, [*indices, last], indices[0])
+        if last in others and not is_keyed and error not in table.stated:
+            if not is_between and last not in owners.values():
+                raise _whose(table, error, [*indices, last], indices[0])
+            if is_between:
+                owners[error] = last
+                continue
         if len(alike) == 1:
             owners[error] = alike[0]
-        elif [before[error]] == wanted:
-            owners[error] = wanted[0]
+        elif last in indices and ([last] == wanted or is_between or _alone_standardised(table, last, indices)):
+            owners[error] = last
         elif len(unnamed) == len(lacking) and stem(table, error) in ((), (str(place + 1),)):
             owners[error] = lacking[place]
             warn(
-                f"{table.label}: {header!r} is taken for the error of {lacking[place]!r}, by its place. "
+                f"{table.label}: {table.header(error)!r} is taken for the error of {lacking[place]!r}, by its place. "
                 f"Name it {lacking[place] + '_cv'!r} to be sure."
             )
         else:
-            raise InputError(
-                f"{table.label} has the column {header!r}, and nothing says which of {some(indices)} it is the error "
-                f"of. Name it after its index, as in {indices[0] + '_cv'!r}, or state what it is, as in "
-                f"{stating(header, 'left out')}."
-            )
+            raise _whose(table, error, indices, last)
     return owners
+
+
+def _named_owner(table: Table, error: str, indices: list[str], others: list[str]) -> str | None:
+    """As `by_name`. One of the `others` may also be named in part, as "Mean length" is by "CV length"."""
+    if owner := by_name(table, error, table, [*indices, *others]):
+        return owner
+    own = words(table, error).without(*ERROR_WORDS, "filler", "index", "value", "digits")
+    named = [
+        column
+        for column in (*indices, *others)
+        if own and all(len(word) > 2 and word in "".join(words(table, column).without()) for word in own)
+    ]
+    return named[0] if named and named[0] in others else by_name(table, error, table, indices)
+
+
+def _may_have_an_error(table: Table, column: str) -> bool:
+    """Counts are exact, and an error that follows one is that of the index before."""
+    exact = (
+        "effort",
+        "fishing_units",
+        "count",
+        "sample_size",
+        "positive",
+        "other",
+        "interval",
+        "lower",
+        "upper",
+        "ends",
+    )
+    return not words(table, column).has(*exact, "log", "derived", "cv", "se") or words(table, column).has(*NAMES)
+
+
+def _names_another(table: Table, error: str, column: str) -> bool:
+    """Whether its header speaks of something that is not in the table. "CV JPN" may well be that of "Japan"."""
+    own, its = words(table, error), words(table, column)
+    if error in table.stated or not column:
+        return False
+    if any(own.has(kind) and not its.has(kind) for kind in ("length", "environment", "effort", "nominal", "catch")):
+        return True
+    initials = [{word[0] for word in stem(table, c)} for c in (error, column)]
+    return own.has("name") and its.has("name") and all(initials) and initials[0].isdisjoint(initials[1])
+
+
+def _alone_standardised(table: Table, column: str, indices: list[str]) -> bool:
+    standardised = [index for index in indices if words(table, index).has("standardised")]
+    return standardised == [column] and not any(stem(table, index) for index in indices)
+
+
+def _whose(table: Table, error: str, columns: list[str], likely: str) -> InputError:
+    initials = {word[0] for word in stem(table, error)}
+    alike = [column for column in columns if table.header(column)[0].lower() in initials]
+    header, name = table.header(error), table.header((alike or [likely if likely in columns else columns[0]])[0])
+    return InputError(
+        f"{table.label} has the column {header!r}, and nothing says which of {some(map(table.header, columns))} it is "
+        f"the error of, if any. Name it after its index, as in {name + '_cv'!r}. If it is the error of no index, pass "
+        f"{stating(header, 'left out')}."
+    )
 
 
 def best_error(table: Table, errors: Sequence[str]) -> str:
@@ -70,7 +138,14 @@ def best_error(table: Table, errors: Sequence[str]) -> str:
 
     def rank(column: str) -> int:
         own = words(table, column)
-        return [column in table.stated, column == "cv", own.has("log"), own.has("cv"), True].index(True)
+        return [
+            column in table.stated,
+            column == "cv",
+            own.has("log"),
+            own.has("cv"),
+            not own.has("natural"),
+            True,
+        ].index(True)
 
     first, *others = sorted(errors, key=rank)
     if others and rank(others[0]) == rank(first):
@@ -87,13 +162,13 @@ def log_errors(table: Table, column: str, index: Array, roles: Roles) -> tuple[A
     if stated in ("cv", "cv_percent") or (stated is None and (own.has("cv", "log") or not own.has("se"))):
         return fractions(table, column)
     values = table.numbers(column)
-    scale = "own" if stated == "se" else _scale(table, values, index, roles)
+    scale = "own" if stated == "se" or own.has("natural") else _scale(table, values, index, roles)
     if scale is None:
         header = table.header(column)
         raise InputError(
             f"{table.label} has the column {header!r}, a standard error whose scale is not known. If it is that of the "
             f"log index, name it 'cv', or pass {stating(header, 'cv')}. If it is on the scale of the index, pass "
-            f"{stating(header, 'se')}."
+            f"{stating(header, 'se')}. If it is no error, pass {stating(header, 'covariate')}."
         )
     return (values / index, "divided by the index") if scale == "own" else (values, "of the log index")
 

@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from tunastan.errors import InputError
-from tunastan.inputs.reading.vocabulary import GEARS, NAMES, split_unit
+from tunastan.inputs.reading.vocabulary import GEARS, NAMES, split_unit, unit_in
 from tunastan.inputs.roles import bugs_columns, evidence
 from tunastan.inputs.roles.account import Role, Roles, left_out
 from tunastan.inputs.roles.labels import words
-from tunastan.inputs.roles.measures import other_measures, stem
+from tunastan.inputs.roles.measures import in_doubt, other_measures, stem
 from tunastan.inputs.table import Table, some, stating
 
 NOMINAL = left_out("not standardised")
 
 _SERIES = ("index", "survey", "standardised", *NAMES)
+_SMALL_CATCH = 100
 _NEIGHBOURS = 3  # an index and its interval stand side by side
 
 
@@ -25,10 +26,9 @@ def index_columns(table: Table, numeric: list[str], is_long: bool, *, ask: bool)
 
     `is_long` says that a label names the indices. Without `ask`, a column in doubt counts as an index.
     """
-    roles = other_measures(table, numeric) | bugs_columns.known_as(table, numeric, "a catch")
+    roles = not_indices(table, numeric)
+    doubts = [*in_doubt(table, roles), *(c for c in roles if roles[c].note == "a catch" and _may_be_an_index(table, c))]
     roles |= {column: Role("covariate") for column, role in roles.items() if role.note in ("effort", "another measure")}
-    rest = [column for column in numeric if column not in roles]
-    roles |= {column: role for column in rest if (role := _no_index(table, column, rest))}
     candidates = [column for column in numeric if column not in roles]
     if not candidates and ask:
         raise InputError(
@@ -45,7 +45,8 @@ def index_columns(table: Table, numeric: list[str], is_long: bool, *, ask: bool)
             finding = (
                 f"has {some(further)} beside {table.header(main[0])!r}, which may be a further index or a covariate"
             )
-            raise _question(table, finding, main, [*main, *further])
+            standardised = [c for c in further if words(table, c).has("standardised") and not stem(table, c)]
+            raise _question(table, finding, standardised or main, [*main, *further])
         roles |= {column: Role("covariate") for column in candidates if column not in (*main, *further)}
     elif ask and is_long and len(candidates) > 1:
         raise InputError(
@@ -53,8 +54,28 @@ def index_columns(table: Table, numeric: list[str], is_long: bool, *, ask: bool)
             f"Name the one to use, as in {stating(table.header((plain or candidates)[0]), 'cpue')}."
         )
     elif ask:
-        _ask_about_odd_indices(table, candidates, plain)
+        if doubts and not is_long:
+            finding = f"has {some(doubts)}, which may be an index or another measure"
+            raise _question(table, finding, candidates, [c for c in numeric if c in (*candidates, *doubts)])
+        _ask_about_odd_indices(table, candidates, [c for c in plain if not words(table, c).has("rate")])
     return [column for column in numeric if column not in roles], roles
+
+
+def not_indices(table: Table, numeric: list[str]) -> Roles:
+    """The roles of those of the `numeric` columns that are known not to be indices."""
+    roles = other_measures(table, numeric) | bugs_columns.known_as(table, numeric, "a catch")
+    rest = [column for column in numeric if column not in roles]
+    return roles | {column: role for column in rest if (role := _no_index(table, column, rest))}
+
+
+def _may_be_an_index(table: Table, column: str) -> bool:
+    """Whether a column such as "Trap catch" lacks the unit, the size or the whole numbers that a catch would have."""
+    values = table.glance(column)
+    seen = values[~np.isnan(values)]
+    is_plain = words(table, column).only("catch", "landings", "discards", also=("total", "weight", "fish", "nominal"))
+    if is_plain or table.is_bugs or unit_in(table.header(column)) or not len(seen):
+        return False
+    return bool((seen > 0).all() and (seen % 1).any() and np.median(seen) < _SMALL_CATCH)
 
 
 def _no_index(table: Table, column: str, rest: list[str]) -> Role | None:
@@ -62,12 +83,15 @@ def _no_index(table: Table, column: str, rest: list[str]) -> Role | None:
     if column == "cpue" or table.stated.get(column) == "cpue":
         return None
     if column == "catch" or (own.has("catch", "landings", "discards") and not own.has("index", "survey", "mean")):
-        return left_out("a catch")
+        is_described = any(not word.kinds for word in own.words) and _may_be_an_index(table, column)
+        return None if is_described else left_out("a catch")  # "Spawner production" is no catch
     if not others:
         return None
     if len(column) > 3 and own.bare("tonnes", "kg") and not split_unit(column)[1]:
         return left_out("a catch")
     if own.has("proportion") or own.only("derived", also=("index", "value")):
+        return Role("covariate")
+    if own.only("positive", also=("percent", "count", "fishing_units", "catch", "observed")):
         return Role("covariate")
     values = table.glance(column)
     is_count = own.bare("count", "sample_size", also=("value",)) or (
@@ -76,9 +100,13 @@ def _no_index(table: Table, column: str, rest: list[str]) -> Role | None:
     places = any(words(table, other).has("direction") for other in others)
     if is_count and not places and not (values[~np.isnan(values)] % 1).any():
         return Role("covariate")
-    mine = tuple(word for word in stem(table, column) if word in own.without("nominal"))
-    alike = [other for other in others if stem(table, other) == mine]
-    if own.has("nominal") and (alike or not mine or any(words(table, other).has("standardised") for other in others)):
+    mine = tuple(word for word in stem(table, column) if word in own.without("nominal", "observed"))
+    alike = [other for other in others if stem(table, other) == mine and not words(table, other).has("nominal")]
+    standardised = [c for c in others if words(table, c).has("standardised") and stem(table, c) in ((), mine)]
+    if own.has("nominal") and (alike or standardised or not mine):
+        return NOMINAL
+    # A lone "Std" beside "Obs" may be its standard deviation.
+    if own.has("observed") and not own.has("standardised") and any(len(other) > 4 for other in standardised):
         return NOMINAL
     if own.bare("mean", also=("index",)) and len(others) > 1:
         means = pd.DataFrame({other: table.glance(other) for other in others}).mean(axis="columns")
@@ -93,6 +121,8 @@ def _no_index(table: Table, column: str, rest: list[str]) -> Role | None:
 
 def _is_further_index(table: Table, column: str) -> bool:
     own, values = words(table, column), table.glance(column)
+    if own.only("rate"):
+        return False  # such as "Catch per day", from which `cpue` was made
     named = own.has("survey", "name", *GEARS) or (own.only(*_SERIES, "abundance") and own.has("index", "standardised"))
     return named and bool((values[~np.isnan(values)] > 0).all()) and not evidence.are_codes(values)
 

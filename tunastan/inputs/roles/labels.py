@@ -147,7 +147,8 @@ def groups(keys: list[np.ndarray], size: int) -> np.ndarray:
 def ask_which_rows(table: Table, column: str, role: str, otherwise: str) -> InputError:
     """For a column that tells apart the rows of one year, when nothing says what it is."""
     header, cells = table.header(column), table.filled(column) or [""]
+    likely = min(cells[:_SAMPLE], key=lambda cell: vocabulary.header(cell).has("nominal", "derived", "other", "effort"))
     return InputError(
         f"{table.label} has repeated years, which differ in the column {header!r}: {some(cells)}. Choose one with "
-        f"{picking(header, cells[0])}. If they are {otherwise}, say so with {stating(header, role)}."
+        f"{picking(header, likely)}. If they are {otherwise}, say so with {stating(header, role)}."
     )
