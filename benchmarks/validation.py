@@ -38,17 +38,22 @@ def analyses() -> Iterator[tuple[str, str, dict[str, float], pd.Series]]:
         ours = estimates(stocks.under_jabba_priors(name), chains=10)
         yield f"JABBA 2.3.5, {title}", "Yes", dict(jabba[name][STATUS]), ours
 
-    table = ts.datasets.table("etienne_2014/results").set_index(["run", "quantity"])["estimate"]["inflated_rinit"]
-    ours = estimates(stocks.bluefin(legacy=True), method="mode")
-    ours = pd.concat([ours, np.log(ours[["R0", "Bmsy"]]).add_prefix("log_")])
-    yield "Etienne et al. (2014), bluefin: modes", "Yes", dict(table[["log_R0", "h", "log_Bmsy", "Fmsy"]]), ours
+    for run, table in ts.datasets.table("etienne_2014/results").groupby("run"):
+        fit = stocks.bluefin(run, legacy=True).fit("mode")
+        assert fit.sanity().ok, fit.sanity()
+        ours = fit.summary()["median"]
+        ours["total_biomass"] = fit.table("trajectories", quantities=["total_biomass"])["median"].iloc[-1]
+        ours = pd.concat([ours, np.log(ours[ours > 0]).add_prefix("log_")])
+        published = dict(table.set_index("quantity")["estimate"])
+        yield f"Etienne et al. (2014), bluefin, {run}: modes", "Yes", published, ours
 
     table = ts.datasets.table("guan_2015/results").set_index(["scenario", "quantity"])["median"]
-    for scenario in ("S4", "S6"):
+    for scenario in ("S1", "S3", "S4", "S5", "S6"):  # the rest need the Taiwanese index, or did not converge
         ours = estimates(stocks.guan(scenario))
         yield f"Guan et al. (2015), yellowfin, {scenario}", "Close", dict(table[scenario][STATUS]), ours
 
-    published = dict(zip(STATUS, (2.257e6, 0.183, 105e3, 0.76, 1.17), strict=True))
+    table = pd.concat([ts.datasets.table(f"otsuyama_kitakado_2016/{name}") for name in ("parameters", "status")])
+    published = dict(table.set_index("quantity")["median"].drop(["catch", "mean_catch"]))
     yield "Otsuyama and Kitakado (2016), bigeye", "No: a later index", published, estimates(stocks.otsuyama_kitakado())
 
     for prior in ("paper", "flat"):
@@ -56,17 +61,16 @@ def analyses() -> Iterator[tuple[str, str, dict[str, float], pd.Series]]:
         ours = pd.Series({label: estimates(stocks.two_age(prior))["S0"] / 1e6})
         yield "Mosqueira and Hillary (2005), yellowfin", "No: derived", {label: np.nan}, ours
 
-    ours = estimates(stocks.skipjack(), "mean")
-    for name, table, column, quarter, unit in (
-        ("N1", "numbers", "millions", 1, 1e6),
-        ("annual_harvest_rate", "harvest_rates", "harvest_rate", "All", 1),
-    ):
-        rows = ts.datasets.table(f"edwards_2010/{table}").query(
-            f"option == 3 and year == 2007 and quarter == {quarter!r}"
-        )
-        published = {f"{name}[2007,{age}]": value for age, value in zip(rows["age"], rows[column], strict=True)}
-        title = f"Edwards et al. (2010), skipjack: means{' in millions' * (unit > 1)}"
-        yield title, "The tags, but not the catches", published, ours / unit
+    for option in (1, 3):
+        ours = estimates(stocks.skipjack(option), "mean")
+        for name, table, column, quarter, unit in (
+            ("N1", "numbers", "millions", 1, 1e6),
+            ("annual_harvest_rate", "harvest_rates", "harvest_rate", "All", 1),
+        ):
+            rows = ts.datasets.table(f"edwards_2010/{table}").query(f"option == {option} and quarter == {quarter!r}")
+            published = {f"{name}[{row.year},{row.age}]": getattr(row, column) for row in rows.itertuples()}
+            title = f"Edwards et al. (2010), skipjack, Option {option}: means{' in millions' * (unit > 1)}"
+            yield title, "The tags, but not the catches", published, ours / unit
 
 
 def main() -> int:
@@ -75,7 +79,7 @@ def main() -> int:
     lines = ["| Source | Same data? | Quantity | Theirs | Ours | Difference |", "|---|---|---|---|---|---|"]
     for source, same, theirs, ours in analyses():
         for place, (name, value) in enumerate(theirs.items()):
-            given = "None printed" if np.isnan(value) else f"{value:.7g}"
+            given = "None printed" if np.isnan(value) else f"{value:.8g}"
             change = "" if np.isnan(value) or name.startswith("log_") else f"{ours[name] / value - 1:+z.1%}"
             cells = [*([source, same] if place == 0 else ["", ""]), name, given, number(ours[name], 4), change]
             lines.append(f"| {' | '.join(cells)} |")
