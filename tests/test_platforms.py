@@ -46,7 +46,8 @@ def test_figures_need_no_window_and_leave_pyplot_as_it_was(albacore_fit, monkeyp
     figure, usual = albacore_fit.plot("kobe"), pyplot.figure
     figure.save(tmp_path / "usual.png", dpi=120, verbose=False)
     monkeypatch.setattr(pyplot, "new_figure_manager", lambda *_, **__: pytest.fail("a window was opened"))
-    assert offscreen.png(figure) == (tmp_path / "usual.png").read_bytes()
+    (tmp_path / "ours.png").write_bytes(offscreen.png(figure))
+    assert (pyplot.imread(tmp_path / "ours.png") == pyplot.imread(tmp_path / "usual.png")[..., :3]).all()
     assert pyplot.figure is usual
 
 

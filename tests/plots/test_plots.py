@@ -11,6 +11,7 @@ KINDS = [
     "residuals",
     "trajectories",
     "kobe",
+    "kobe_marginals",
     "production",
     "process",
     "priors",

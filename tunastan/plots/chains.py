@@ -23,10 +23,10 @@ def _labelled(table: pd.DataFrame, tables: Tables, *columns: str) -> pd.DataFram
 def priors(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
     table = in_order(_labelled(table, tables, "quantity"), "source")
     return p9.ggplot(table, p9.aes("value", "density", colour="source", fill="source")) + [
-        p9.geom_area(position="identity", alpha=0.3),
+        p9.geom_area(position="identity", alpha=0.3, outline_type="full"),
         p9.scale_colour_manual([ORANGE, BLUE], name="Distribution"),
         p9.scale_fill_manual([ORANGE, BLUE], name="Distribution"),
-        style.value_axis("x", ticks=4),
+        style.narrow_axis(),
         style.bare_axis("y"),
         p9.labs(title="Priors and posteriors", x="Value of the parameter", y="Density"),
         *style.panels("quantity", table["quantity"].nunique(), "free", names=table["quantity"].unique()),
@@ -71,10 +71,12 @@ def _extremes(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def rank(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
-    return _by_chain(table, tables, "rank", "ratio", "fixed") + [
+    half = table["rank"].min()  # of a bin. geom_step would take far longer to work out the same corners
+    steps = table.loc[table.index.repeat(2)].assign(rank=lambda rows: rows["rank"] + [-half, half] * len(table))
+    return _by_chain(steps.reset_index(drop=True), tables, "rank", "ratio", "fixed") + [
         p9.geom_hline(yintercept=1, colour=GREY, linetype="dashed"),
-        p9.geom_step(direction="mid"),
-        style.value_axis("x", breaks=[0, 0.5, 1], limits=(0, 1)),
+        p9.geom_path(),
+        style.value_axis("x", breaks=[0, 0.5, 1]),
         style.value_axis("y", ticks=3, limits=(0, max(2, table["ratio"].max()))),
         p9.labs(title="Ranks by chain", x="Rank among all draws, as a share", y="Draws, over the number expected"),
     ]

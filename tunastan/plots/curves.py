@@ -74,7 +74,7 @@ def _bands(band: pd.DataFrame, curve: Curve, count: int) -> list[Any]:
     plain: dict[str, Any] = {} if group else {"colour": BLUE}
     fill = {"mapping": p9.aes(**edges, fill="line")} if group else {"mapping": p9.aes(**edges), "fill": BLUE}
     return [
-        p9.geom_ribbon(data=band[~lone], alpha=0.25, **fill),
+        style.band(data=band[~lone], alpha=0.25, **fill),
         p9.geom_line(p9.aes(y="median", **group), band[~lone], **plain),
         p9.geom_linerange(p9.aes(**edges, **group), band[lone], alpha=0.4, size=2, show_legend=False, **plain),
         p9.scale_colour_manual(palette, name=name, labels=style.literals),

@@ -8,11 +8,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotnine as p9
 from matplotlib import pyplot, rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from tunastan.plots import style
 
@@ -40,10 +42,13 @@ def render(order: Order) -> bytes:
     with _without_windows(), _without_collecting():
         drawn = order.figure.save_helper(stream, order.format, dpi=order.dpi, verbose=False, limitsize=False).figure
         with rc_context(order.figure.theme.rcParams | _FILE_SETTINGS):
-            if order.format == "png" and (engine := drawn.get_layout_engine()):
-                engine.execute(drawn)  # savefig would lay it out twice, with a trial drawing in between
-                drawn.set_layout_engine(None)
-            drawn.savefig(stream, format=order.format, dpi=order.dpi, metadata=_UNDATED.get(order.format))
+            if order.format == "png":
+                # savefig would lay it out twice, and take three times as long to pack it into a file no smaller.
+                (canvas := FigureCanvasAgg(drawn)).draw()
+                pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+                pixels.save(stream, "png", dpi=(order.dpi, order.dpi), compress_level=2)
+            else:
+                drawn.savefig(stream, format=order.format, dpi=order.dpi, metadata=_UNDATED[order.format])
     return stream.getvalue()
 
 

@@ -56,8 +56,8 @@ def index(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
     predicted = p9.aes(ymin="predicted_lower", ymax="predicted_upper")
     lines, lone = _joinable(table), table[~table["fleet"].duplicated(keep=False)]
     return p9.ggplot(table, p9.aes(_WHEN)) + [
-        p9.geom_ribbon(predicted, lines, fill=BLUE, alpha=0.15),
-        p9.geom_ribbon(_BAND, lines, fill=BLUE, alpha=0.3),
+        style.band(predicted, lines, fill=BLUE, alpha=0.15),
+        style.band(_BAND, lines, fill=BLUE, alpha=0.3),
         p9.geom_line(p9.aes(y="median"), lines, colour=BLUE),
         *[p9.geom_linerange(predicted, lone, colour=BLUE, alpha=0.4, size=2)] * bool(len(lone)),
         p9.geom_linerange(p9.aes(ymin="observed_lower", ymax="observed_upper"), size=0.35, colour="#444444"),
@@ -106,7 +106,7 @@ def trajectories(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
 def yearly(table: pd.DataFrame, labels: Mapping[str, str], y: str) -> p9.ggplot:
     table = panelled(table, labels)
     return p9.ggplot(table, p9.aes("year", "median")) + [
-        p9.geom_ribbon(_BAND, fill=BLUE, alpha=0.25),
+        style.band(_BAND, fill=BLUE, alpha=0.25),
         p9.geom_line(colour=BLUE),
         p9.labs(title="Trajectories"),
         *yearly_frame(table, y),

@@ -13,6 +13,7 @@ from tunastan.results import wording
 
 _BAND = {"ymin": "lower", "ymax": "upper"}
 _MOST_BANDS, _MOST_IN_LEGEND = 3, 24
+_AXIS_WIDTH = 45  # letters, of names along an axis
 _HIGHEST_RATIO = 4  # a collapsing stock's F/Fmsy would otherwise flatten every other line
 _HINDCAST_YEARS = 15  # of history before the first cut
 _VERDICTS = {"Passed": style.PALETTE[2], "Failed": RED, "Too few points": GREY}
@@ -54,7 +55,7 @@ def overlay(table: pd.DataFrame, labels: Mapping[str, str], title: str, level: f
     table = stock.panelled(table, labels, "fit")
     banded = table["fit"].nunique() <= _MOST_BANDS
     return p9.ggplot(table, p9.aes("year", "median")) + [
-        *[p9.geom_ribbon(p9.aes(**_BAND, fill="fit"), alpha=0.15)] * banded,
+        *[style.band(p9.aes(**_BAND, fill="fit"), alpha=0.15)] * banded,
         *_lines(table),
         p9.labs(title=title),
         *_yearly(table, style.band_label("sample", level) if banded else "Median", table["fit"]),
@@ -66,7 +67,7 @@ def retrospective(table: pd.DataFrame, labels: Mapping[str, str], level: float) 
     table = stock.panelled(table, labels, "fit")
     ends = table[table["year"] == table["fit"].astype(int)]
     return p9.ggplot(table, p9.aes("year", "median")) + [
-        p9.geom_ribbon(p9.aes(**_BAND), table[table["fit"] == table["year"].max()], fill=GREY, alpha=0.2),
+        style.band(p9.aes(**_BAND), table[table["fit"] == table["year"].max()], fill=GREY, alpha=0.2),
         *_lines(table),
         p9.geom_point(p9.aes(colour="fit"), ends, size=1.5),
         p9.labs(title="Retrospective"),
@@ -79,32 +80,34 @@ def projection(
     table: pd.DataFrame, past: pd.DataFrame, labels: Mapping[str, str], level: float, names: Mapping[str, str]
 ) -> p9.ggplot:
     """`names` has each scenario's entry in the legend."""
-    table, labels = _cut_off(table, past, labels)
+    table, top = _cut_off(table, past)
+    labels = {**labels, "F_Fmsy": f"F/Fmsy (cut off above {top:g})"} if top else labels
     joints = past[past["year"] == past["year"].max()].drop(columns="scenario", errors="ignore")
     joints = joints.merge(table[["scenario"]].drop_duplicates(), "cross")
     both = stock.panelled(pd.concat([table, joints, past], ignore_index=True), labels)
     table, past = in_order(both.dropna(subset="scenario"), "scenario"), both[both["scenario"].isna()]
     return p9.ggplot(both, p9.aes("year", "median")) + [
-        p9.geom_ribbon(p9.aes(**_BAND), past, fill=GREY, alpha=0.25),
-        p9.geom_ribbon(p9.aes(**_BAND, fill="scenario"), table, alpha=min(0.2, 0.65 / len(names))),
+        style.band(p9.aes(**_BAND), past, fill=GREY, alpha=0.25),
+        style.band(p9.aes(**_BAND, fill="scenario"), table, alpha=min(0.2, 0.65 / len(names))),
         p9.geom_line(data=past, size=0.7),
         p9.geom_line(p9.aes(colour="scenario"), table, size=0.7),
+        *[p9.geom_blank(data=both[both["quantity"] == "F_Fmsy"][:1].assign(median=top))] * bool(top),
         p9.labs(title="Projections"),
         *_yearly(both, style.band_label("sample", level), pd.Series(names)),
         *_colours(table["scenario"], "Scenario", ordered=True, entries=list(names.values())),
     ]
 
 
-def _cut_off(table: pd.DataFrame, past: pd.DataFrame, labels: Mapping[str, str]) -> tuple[pd.DataFrame, dict[str, str]]:
-    """F/Fmsy is held to a ceiling, which its panel's heading gives. plotnine draws infinity at the panel's edge."""
+def _cut_off(table: pd.DataFrame, past: pd.DataFrame) -> tuple[pd.DataFrame, float | None]:
+    """With F/Fmsy held to a ceiling, and that ceiling if it is met. plotnine draws infinity at the panel's edge."""
     rows, ends = table["quantity"] == "F_Fmsy", ["median", "lower", "upper"]
     first = table.loc[rows & (table["year"] == table["year"].min()), "median"]
     top = np.ceil(max([_HIGHEST_RATIO, *past.loc[past["quantity"] == "F_Fmsy", "upper"], *first]))
     if not (table.loc[rows, "upper"] > top).any():
-        return table, dict(labels)
+        return table, None
     table = table.copy()
     table.loc[rows, ends] = table.loc[rows, ends].mask(table.loc[rows, ends] > top, np.inf)
-    return table, {**labels, "F_Fmsy": f"F/Fmsy (cut off above {top:g})"}
+    return table, top
 
 
 def matrix(table: pd.DataFrame, names: Mapping[str, str]) -> p9.ggplot:
@@ -114,7 +117,7 @@ def matrix(table: pd.DataFrame, names: Mapping[str, str]) -> p9.ggplot:
         p9.geom_tile(p9.aes(fill="green"), colour="white"),
         p9.geom_text(p9.aes(label="text"), size=8),
         p9.scale_fill_gradient("#FFFFFF", "#5DBB63", limits=(0, 1), guide=None),
-        p9.scale_y_discrete(labels=style.literals(names.values())[::-1], limits=list(names)[::-1]),
+        p9.scale_y_discrete(labels=_names(names.values())[::-1], limits=list(names)[::-1]),
         style.value_axis(
             "x",
             name="Year",
@@ -123,15 +126,20 @@ def matrix(table: pd.DataFrame, names: Mapping[str, str]) -> p9.ggplot:
             expand=(0, 0),
         ),
         p9.labs(title="Chance of the green quadrant (%)", y="Scenario"),
-        style.theme(min(24, max(7, 2.2 + 0.42 * len(years))), max(3, 1.5 + _height(names.values()))),
+        style.theme(
+            min(24, max(7, 2.2 + 0.42 * len(years)) + _width(names.values())), max(3, 1.5 + _height(names.values()))
+        ),
         p9.theme(panel_grid_major=p9.element_blank()),
     ]
 
 
 def pooled(kind: str, table: pd.DataFrame, labels: Mapping[str, str], level: float) -> p9.ggplot:
     if kind == "trajectories":
-        return stock.yearly(table, labels, style.band_label("sample", level))
-    return kobe.kobe(table, labels)
+        return stock.yearly(table, labels, style.band_label("sample", level)) + p9.labs(
+            title="The ensemble's trajectories"
+        )
+    figure = kobe.kobe(table, labels)
+    return figure + p9.labs(title=str(figure.labels.title).replace("Kobe plot", "The ensemble's Kobe plot"))
 
 
 def hindcast(
@@ -142,7 +150,7 @@ def hindcast(
     several = cases["model"].nunique() > 1
     headings = [
         f"{model}: " * several
-        + f"{fleet}: "
+        + f"{fleet}\n"
         + ("no MASE" if pd.isna(score := mase[model, fleet]) else f"MASE {score:.2f}")
         for model, fleet in cases.itertuples(index=False)
     ]
@@ -155,7 +163,7 @@ def hindcast(
     onward = pd.concat([fitted.sort_values(["year", "timing"]).groupby(keys, observed=True).tail(1), table])
     joined = table.duplicated(keys, keep=False)
     layers: list[Any] = [
-        (p9.geom_ribbon, p9.aes(**_BAND, fill="cut"), table[joined], {"alpha": 0.15}),
+        (style.band, p9.aes(**_BAND, fill="cut"), table[joined], {"alpha": 0.15}),
         (p9.geom_linerange, p9.aes(**_BAND, colour="cut"), table[~joined], {"alpha": 0.35, "size": 2}),
         (p9.geom_line, p9.aes(colour="cut"), fitted[fitted.duplicated(keys, keep=False)], {}),
         (p9.geom_line, p9.aes(colour="cut"), onward[onward.duplicated(keys, keep=False)], {"linetype": "dashed"}),
@@ -219,19 +227,28 @@ def runs(residuals: pd.DataFrame, table: pd.DataFrame) -> p9.ggplot:
     ]
 
 
+def _names(names: Iterable[object]) -> list[str]:
+    return [style.wrapped(name, _AXIS_WIDTH) for name in names]
+
+
 def _height(names: Iterable[object]) -> float:
     """In inches, of an axis that lists these."""
-    lines = [text.count("\n") + 1 for text in style.literals(names)]
-    return len(lines) * (0.12 + 0.14 * max(lines, default=1))
+    lines = [text.count("\n") + 1 for text in _names(names)]
+    return len(lines) * (0.12 + 0.13 * max(lines, default=1))
+
+
+def _width(names: Iterable[object]) -> float:
+    """What long names add to the width of a figure."""
+    return max(0, min(_AXIS_WIDTH, max((len(str(name)) for name in names), default=0)) - 20) / 15
 
 
 def _by_name(table: pd.DataFrame, column: str) -> list[Any]:
     names = list(table[column].unique())
     return [
-        p9.scale_x_discrete(labels=style.literals, limits=names[::-1]),
+        p9.scale_x_discrete(labels=_names, limits=names[::-1]),
         p9.coord_flip(),
         style.value_axis("y"),
-        style.theme(7, max(3, 1.5 + _height(names))),
+        style.theme(7 + _width(names), max(3, 1.5 + _height(names))),
     ]
 
 
@@ -257,11 +274,11 @@ def prior_sensitivity(table: pd.DataFrame, labels: Mapping[str, str]) -> p9.ggpl
         p9.geom_point(size=2.2),
         p9.scale_colour_manual(style.colours(scaled["power"].nunique()), name="Power of the prior"),
         p9.scale_shape_manual({"Reliable": "o", "Not reliable": "x"}, name="Weights"),
-        p9.scale_y_discrete(limits=priors[::-1], labels=style.literals),
-        style.value_axis("x", 3),
+        p9.scale_y_discrete(limits=priors[::-1], labels=_names),
+        style.narrow_axis(),
         p9.facet_wrap("variable", nrow=1, scales="free_x", labeller=style.wrapped),  # type: ignore[arg-type]
         p9.labs(title="How each prior moves the status", x="Median or probability; the line is as fitted", y="Prior"),
-        style.theme(9.5, 2.4 + _height(priors)),
+        style.theme(9.5 + _width(priors), 2.4 + _height(priors)),
         p9.theme(panel_spacing_x=0.025),
     ]
 
@@ -306,12 +323,12 @@ def comparison(table: pd.DataFrame, level: float) -> p9.ggplot:
     table = table.assign(density=table["density"] / height, place=-0.08 * (1 + table["source"].cat.codes))
     curves, marks = table.dropna(subset="density"), table[table["density"].isna()]
     return p9.ggplot(table, p9.aes("value", colour="source", fill="source")) + [
-        p9.geom_area(p9.aes(y="density"), curves, position="identity", alpha=0.3),
+        p9.geom_area(p9.aes(y="density"), curves, position="identity", alpha=0.3, outline_type="full"),
         p9.geom_segment(p9.aes("lower", "place", xend="upper", yend="place"), marks.dropna(subset=["lower", "upper"])),
         p9.geom_point(p9.aes(y="place"), marks, size=2),
         p9.scale_colour_manual([BLUE, style.ORANGE], name=" "),
         p9.scale_fill_manual([BLUE, style.ORANGE], name=" "),
-        style.value_axis("x", ticks=4),
+        style.narrow_axis(),
         p9.labs(title=f"Against the reference, with {style.percent(level)} intervals"),
         p9.labs(x="Value of the quantity", y="Density"),
         style.bare_axis("y"),

@@ -55,6 +55,8 @@ def theme(width: float = 7, height: float = 4.5) -> p9.theme:
         legend_key=p9.element_blank(),
         legend_text=p9.element_text(ma="left"),
         plot_title=p9.element_text(ha="left", weight="bold"),
+        plot_title_position="plot",
+        plot_caption_position="plot",
         plot_subtitle=p9.element_text(ha="left", color=GREY),
         plot_caption=p9.element_text(ha="left", color="#C00000", weight="bold", size=9),
     )
@@ -63,15 +65,15 @@ def theme(width: float = 7, height: float = 4.5) -> p9.theme:
 def captioned(figure: p9.ggplot, subject: str, warning: str | None) -> p9.ggplot:
     """With its subtitle and its warning, and with all its headings wrapped to its size."""
     width, height = figure.theme.getp("figure_size")
-    room = width - 1
+    room = width - 0.6
     if figure.labels.title:
-        figure += p9.labs(title=_filled(figure.labels.title, 10.6 * room))
+        figure += p9.labs(title=_filled(figure.labels.title, 10.2 * room))
     across, up = "yx" if isinstance(figure.coordinates, p9.coord_flip) else "xy"
-    for axis, length in ((across, room), (up, height - 1.2)):
+    for axis, length in ((across, room - 0.5), (up, height - 1.2)):
         if name := getattr(figure.labels, axis):
             figure += p9.labs(**{axis: _filled(wording.label(name), 13 * length)})
     figure += p9.labs(subtitle=wrapped(wording.subject(subject), 12.5 * room))
-    return figure + p9.labs(caption=wrapped(warning, 12.5 * room)) if warning else figure
+    return figure + p9.labs(caption=wrapped(warning, 12 * room)) if warning else figure
 
 
 def untitled(figure: p9.ggplot, caution: str | None = None) -> p9.ggplot:
@@ -86,7 +88,13 @@ def panels(column: str, count: int, scales: str = "free_y", across: int = 3, nam
     heading = labeller(_LETTERS_PER_INCH * (width / columns - 0.9))
     lines = max((heading(name).count("\n") for name in set(names)), default=0)
     height = 4.5 if count == 1 else max(4, 1.3 + (2.1 + 0.14 * lines) * rows)
-    return [p9.facet_wrap(column, ncol=columns, scales=scales, labeller=heading), theme(width, height)]  # type: ignore[arg-type]
+    spacing = [p9.theme(panel_spacing_x=0.025)] * (scales == "fixed")  # or the years of two panels would touch
+    return [p9.facet_wrap(column, ncol=columns, scales=scales, labeller=heading), theme(width, height), *spacing]  # type: ignore[arg-type]
+
+
+def band(*arguments: Any, **options: Any) -> p9.geom_ribbon:
+    """A ribbon. With the usual `outline_type`, plotnine spends most of its time on two edges that have no colour."""
+    return p9.geom_ribbon(*arguments, outline_type="full", **options)
 
 
 def colours(count: int) -> list[str]:
@@ -188,6 +196,20 @@ def value_axis(axis: str, ticks: int = 5, **options: Any) -> Any:
         return found
 
     return _scale(axis, **{"labels": numbers, "breaks": breaks} | options)
+
+
+def narrow_axis() -> Any:
+    """Across a small panel with a scale of its own: long labels are few, and none hangs over the panel's edge."""
+
+    def breaks(limits: tuple[float, float]) -> list[float]:
+        edge = 0.04 * (limits[1] - limits[0])
+        for count in range(4, 9):
+            found = [value for value in breaks_extended(count)(limits) if limits[0] + edge <= value <= limits[1] - edge]
+            if len(found) > 1:
+                break
+        return found[:: 1 + (len(found) > 2 and len("".join(numbers(found))) > 22)]
+
+    return _scale("x", labels=numbers, breaks=breaks)
 
 
 def bare_axis(axis: str) -> Any:

@@ -7,6 +7,7 @@ Whatever another process cannot draw without an error or a warning is drawn here
 This module imports neither pandas nor plotnine, so that the command can start them before its own imports.
 """
 
+import gc
 import os
 import pickle
 import subprocess
@@ -14,7 +15,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from queue import Empty, Queue
 from typing import Any, Self
@@ -116,6 +117,19 @@ class Drawing:
                     self._done.put((waiting[0], picture))
 
 
+@contextmanager
+def old_objects_set_aside() -> Iterator[None]:
+    """Spares the garbage collector from going through all that was there before, each time a figure is thrown away."""
+    ours = not gc.get_freeze_count()
+    if ours:
+        gc.freeze()
+    try:
+        yield
+    finally:
+        if ours:
+            gc.unfreeze()
+
+
 def _settings() -> dict[str, Any]:
     """The user's changes to matplotlib's settings, so that a figure looks the same whichever process draws it."""
     from matplotlib import rcParams, rcParamsOrig
@@ -132,8 +146,6 @@ def _with_settings(settings: Any, job: Callable[[], bytes]) -> bytes:
 
 def serve() -> None:
     """Draw what comes in, until the pipe closes."""
-    import gc
-
     out, sys.stdout = sys.stdout.buffer, sys.stderr
     gc.disable()
     from tunastan.plots import offscreen

@@ -15,7 +15,7 @@ from tunastan.engines import progress
 from tunastan.errors import ConvergenceWarning, InputError, check_count, check_flag, warn
 from tunastan.plots.offscreen import render as _picture
 from tunastan.reporting import contents, page, workbook
-from tunastan.reporting.drawing import Drawing
+from tunastan.reporting.drawing import Drawing, old_objects_set_aside
 from tunastan.reporting.item import Item
 from tunastan.reporting.pictures import Picture
 from tunastan.reporting.place import MANIFEST, Place, PlaceError, beside, reserved
@@ -98,7 +98,7 @@ def write(
 ) -> Path:
     """To a place that is `reserved`. Other processes draw while this one writes all the rest."""
     folder, name, prefix = place.folder, place.page, place.prefix
-    with staging(folder) as aside, warnings.catch_warnings():
+    with staging(folder) as aside, warnings.catch_warnings(), old_objects_set_aside():
         warnings.simplefilter("ignore", ConvergenceWarning)  # each file carries it instead
         items, pictures, files = [], {}, aside / prefix
         for item in _named(contents.of_report(fit, results, source.advice if source else {}, look)):

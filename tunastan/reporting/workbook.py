@@ -8,16 +8,16 @@ import math
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
+from html import escape
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 import pandas as pd
-from openpyxl.utils import get_column_letter
 
 _MOST_ROWS, _MOST_LETTERS, _LONGEST_NAME = 1_048_575, 32_767, 31  # Excel's limits
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_FLAGS, _NUMBERS, _EMPTY = (bool, np.bool_), (float, int, np.number), "<c/>"
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN, _LINKS = f"{_SCHEMAS}/spreadsheetml/2006/main", f"{_SCHEMAS}/officeDocument/2006/relationships"
 _KIND = "application/vnd.openxmlformats-officedocument.spreadsheetml"
@@ -48,9 +48,7 @@ def write(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
             f'<Override PartName="/xl/{part}" ContentType="{_KIND}.{kind}+xml"/>'
             for kind, part in [("sheet.main", "workbook.xml"), *parts]
         )
-        sheets = "".join(
-            f'<sheet name={quoteattr(own)} sheetId="{i}" r:id="rId{i}"/>' for i, own in enumerate(names, 1)
-        )
+        sheets = "".join(f'<sheet name="{escape(own)}" sheetId="{i}" r:id="rId{i}"/>' for i, own in enumerate(names, 1))
         put("xl/workbook.xml", f'<workbook xmlns="{_MAIN}" xmlns:r="{_LINKS}"><sheets>{sheets}</sheets></workbook>')
         put("xl/styles.xml", _STYLES)
         put("xl/_rels/workbook.xml.rels", _links(parts))
@@ -82,28 +80,33 @@ def _sheet(table: pd.DataFrame) -> str:
     """With a bold header that stays in view, and columns wide enough for their first rows."""
     columns, widths = [], []
     for place, (name, values) in enumerate(table.items(), 1):
-        start = f'<c r="{get_column_letter(place)}'
         codes, distinct = pd.factorize(values) if values.dtype != object else (np.arange(len(values)), values)
-        contents = np.array([*map(_content, distinct.tolist()), "/>"], dtype=object)[codes]
-        cells = [f'{start}{row}"{content}' for row, content in enumerate(contents.tolist(), 2)]
-        columns.append([f'{start}1" s="1"{_content(str(name))}', *cells])
+        cells = np.array([*map(_cell, distinct.tolist()), _EMPTY], dtype=object)[codes]
+        columns.append([_cell(str(name)).replace("<c", '<c s="1"', 1), *cells.tolist()])
         longest = max(len(text) for text in [str(name), *values.iloc[:50]] if isinstance(text, str))
         widths.append(f'<col min="{place}" max="{place}" width="{min(80, max(12, longest + 2))}" customWidth="1"/>')
     rows = "".join(f'<row r="{i}">{"".join(row)}</row>' for i, row in enumerate(zip(*columns, strict=True), 1))
     return (
-        f'<worksheet xmlns="{_MAIN}"><sheetViews><sheetView workbookViewId="0">'
+        f'<worksheet xmlns="{_MAIN}"><dimension ref="A1:{_letters(len(columns))}{len(table) + 1}"/>'
+        '<sheetViews><sheetView workbookViewId="0">'
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
         f"<cols>{''.join(widths)}</cols><sheetData>{rows}</sheetData></worksheet>"
     )
 
 
-def _content(value: Any) -> str:
-    """All of a cell that follows its address."""
-    if isinstance(value, bool | np.bool_):
-        return f' t="b"><v>{int(value)}</v></c>'
-    if isinstance(value, int | float | np.number) and math.isfinite(value):
-        return f"><v>{value}</v></c>"
+def _letters(column: int) -> str:
+    """A for 1, and AA for 27."""
+    before, last = divmod(column - 1, 26)
+    return (_letters(before) if before else "") + chr(ord("A") + last)
+
+
+def _cell(value: Any) -> str:
+    """It has no address, and so follows the one before it."""
+    if isinstance(value, _FLAGS):
+        return f'<c t="b"><v>{int(value)}</v></c>'
+    if isinstance(value, _NUMBERS) and math.isfinite(value):
+        return f"<c><v>{value}</v></c>"
     if pd.isna(value) is True:
-        return "/>"
+        return _EMPTY
     text = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value)[:_MOST_LETTERS])
-    return f' t="inlineStr"><is><t xml:space="preserve">{escape(text)}</t></is></c>'
+    return f'<c t="inlineStr"><is><t xml:space="preserve">{escape(text)}</t></is></c>'

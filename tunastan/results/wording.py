@@ -62,4 +62,6 @@ def number(value: float) -> str:
 
 def amount(value: float, unit: str) -> str:
     """A catch, with its unit if it was given one."""
-    return number(value) if _NO_UNIT.fullmatch(f" ({unit})") else f"{number(value)} {unit}"
+    if _NO_UNIT.fullmatch(f" ({unit})"):
+        return number(value)
+    return f"{number(value)} \N{MULTIPLICATION SIGN} {unit}" if unit[:1].isdigit() else f"{number(value)} {unit}"
