@@ -82,10 +82,14 @@ def _of_fit(fit: Fit, level: float) -> list[Item]:
     if definition.catch is not None:
         status = fit.status(level)
         shown = _status(status, status_labels(definition.catch, definition.unit, definition.labels), fit.method)
-        items.append(_listed("Status", "status", f"Stock status in {definition.catch.index[-1]}", status, shown=shown))
+        items.append(
+            _listed(
+                "Status", "status", f"Stock status in {definition.catch.index[-1]}", status, shown=shown, level=level
+            )
+        )
         items.append(_quadrants("Status", "quadrants", "Kobe quadrants", fit.kobe(), definition.labels))
     title = f"Estimates, with {100 * level:g}% intervals"
-    items.append(_listed("Fit" if items else "Status", "summary", title, fit.summary(level)))
+    items.append(_listed("Fit" if items else "Status", "summary", title, fit.summary(level), level=level))
     items.append(Item("Diagnostics", "sanity", fit.sanity().table.reset_index()))
     if fit._findings:
         items.append(Item("Diagnostics", "verdict", pd.DataFrame(fit._findings)))
@@ -148,8 +152,12 @@ def _study(result: Outcome, level: float) -> list[Item]:
                 Item(section, "retrospective", paths, figure=partial(result.plot, level=level)),
             ]
         case Hindcast():
-            skill = _listed(section, "hindcast_skill", "Hindcast skill", result.skill, percent=["coverage"])
-            scores = _listed(section, "hindcast_scores", "Hindcast scores", result.scores, percent=["coverage"])
+            skill, scores = (
+                _listed(
+                    section, f"hindcast_{name}", f"Hindcast {name}", own, shown=_of_models(own), percent=["coverage"]
+                )
+                for name, own in (("skill", result.skill), ("scores", result.scores))
+            )
             figure = Item(section, "hindcast", result.table, figure=result.plot)
             return [skill, scores, figure, Item(section, "hindcast_fitted", result.fitted)]
         case Comparison():
@@ -174,6 +182,11 @@ def _study(result: Outcome, level: float) -> list[Item]:
     raise InputError(f"A report has no place for a {type(result).__name__}.")
 
 
+def _of_models(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the column of models, where there is only one."""
+    return table.droplevel("model") if len(table.index.unique("model")) == 1 else table
+
+
 def _ensemble(result: Ensemble, level: float) -> list[Item]:
     section, status = "Scenarios", result.status(level)
     labels = status_labels(result._catch, result._members[0][0].unit, result._labels)
@@ -181,7 +194,15 @@ def _ensemble(result: Ensemble, level: float) -> list[Item]:
     lead = [f"The ensemble pools the draws of {len(result.weights)} fits, each in proportion to its weight."]
     paths = result.table("trajectories", level=level)
     return [
-        _listed(section, "ensemble_status", title, status.rename(labels), shown=_status(status, labels), lead=lead),
+        _listed(
+            section,
+            "ensemble_status",
+            title,
+            status.rename(labels),
+            shown=_status(status, labels),
+            lead=lead,
+            level=level,
+        ),
         _quadrants(section, "ensemble_quadrants", "Its Kobe quadrants", result.kobe(), labels),
         _listed(section, "ensemble_weights", "Its weights", result.weights.rename_axis("fit").to_frame(), percent=True),
         Item(section, "ensemble_kobe", result.table("kobe"), figure=result.plot),

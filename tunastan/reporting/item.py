@@ -15,6 +15,7 @@ class Item:
         shown: The table as a reader should see it, or several by their titles.
         percent: The columns that are shown as percentages; True is for all.
         shade: For a strategy matrix, whether a high chance is `"good"` or `"bad"`.
+        level: That of the columns `lower` and `upper`, which are then headed as percentiles.
         lead: Paragraphs that go before it, and say what it and the next items are about.
     """
 
@@ -28,6 +29,7 @@ class Item:
     warning: str | None = None
     notes: Sequence[str] = ()
     shade: str = ""
+    level: float | None = None
     lead: Sequence[str] = ()
 
 

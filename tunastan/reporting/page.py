@@ -36,7 +36,7 @@ def render(
     blocks: list[dict[str, Any]] = [
         {
             "item": item,
-            "tables": list(cells.tables(item, labels, look.level)),
+            "tables": list(cells.tables(item, labels)),
             "picture": _image(*pictures[item.name]) if item.figure else None,
         }
         for item in items

@@ -12,7 +12,7 @@ from tunastan.advice.goal import largest_catch
 from tunastan.advice.projection import Projection
 from tunastan.batch.fits import Fits
 from tunastan.reporting.item import Item, listed
-from tunastan.results import wording
+from tunastan.results import status, wording
 from tunastan.results.fit import Fit
 from tunastan.results.outcome import Outcome
 from tunastan.specification.appearance import Appearance
@@ -33,6 +33,7 @@ def of_projection(
         Item(
             _SECTION, "projection", result.trajectories(level=look.level), figure=partial(result.plot, level=look.level)
         ),
+        Item(_SECTION, "projection_history", status.trajectories(result._past, ["B_Bmsy", "F_Fmsy"], look.level)),
         Item(_SECTION, "projection_risk", result.table.reset_index(), figure=partial(result.plot, "matrix")),
     ]
     return [replace(items[0], lead=[_about(result, fit, given), _about_shortfall(result)]), *items[1:]]
