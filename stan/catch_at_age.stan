@@ -7,6 +7,7 @@
 functions {
   #include functions/priors.stan
   #include functions/indices.stan
+  #include functions/status.stan
   #include functions/ages.stan
   #include functions/compositions.stan
   #include coordinates/functions/common.stan
@@ -94,6 +95,8 @@ data {
   real<lower=0> mean_log_F_sd;
   int<lower=0> n_curvature;
   matrix[n_curvature, n_coef] curvature;
+  #include data/effort.stan
+  #include data/status.stan
   #include coordinates/data/catch_at_age.stan
 }
 transformed data {
@@ -119,6 +122,8 @@ transformed parameters {
   vector[n_sigma_obs] sigma_obs;          // the estimated sd of a log index, likewise
   vector[n_sigma_obs_effect] sigma_obs_effect;
   real nu;                                // degrees of freedom, if errors are Student-t
+  vector[n_effort_series] q_effort;       // effort for a unit of F
+  vector[n_effort_series] sigma_effort;   // the estimated sd of a log effort
   vector[n_F] log_F;
   vector[T + A - 1] log_cohort;           // the recruits of each year, then the first year's older ages
 
@@ -129,11 +134,13 @@ transformed parameters {
   vector[T * A] mean_N;                   // numbers, as a mean over the year
   vector[n_F] expected_catch;
   vector[N] log_abundance;                // log of what each index follows: the paper's V
+  vector[n_effort] effort_F;              // the F that each observation of effort follows
   real log_prior;                         // of the parameters, with the Jacobian of the coordinates
   {
-    // Sets the parameters and log_F from theta, all but q.
+    // Sets the parameters and log_F from theta, all but the catchabilities.
     vector[last - unfished] cohort_coordinate;
     vector[n_q] q_coordinate;
+    vector[n_effort_series] q_effort_coordinate;
     #include coordinates/catch_at_age.stan
     if (unfished) {
       Rinit = R0;
@@ -194,8 +201,16 @@ transformed parameters {
                                           .* selectivity[index_curve] .* index_measure));  // equations 24, 27 and 28
     }
 
-    // Sets q.
+    // Sets q and q_effort.
     #include coordinates/catchability.stan
+    if (n_effort > 0) {
+      vector[T] total_F = rep_vector(0, T);
+      for (g in 1:G) {
+        total_F += F[F_index[g, 1:T]];
+      }
+      effort_F = effort_years * total_F;
+      #include coordinates/effort.stan
+    }
   }
 }
 model {
@@ -260,6 +275,24 @@ model {
       log_index ~ student_t(nu, log_expected, index_sd);
     } else {
       log_index ~ normal(log_expected, index_sd);                       // equation 25
+    }
+  }
+
+  // Beyond the paper: effort is lognormal about its own catchability times F.
+  if (n_effort > 0) {
+    vector[n_effort] effort_sd = sqrt(effort_variance(sigma_effort, effort_series, effort_known_variance));
+    log_effort ~ normal(log(q_effort[effort_series] .* effort_F), effort_sd);
+  }
+
+  // Beyond the paper: soft bounds on depletion, and priors on it in single years.
+  if (bounded || n_status_priors > 0) {
+    vector[T] log_depletion = log(B / S0);
+    if (bounded) {
+      beyond(log_depletion, log_depletion_bounds) ~ normal(0, inv_sqrt(1000));
+    }
+    for (j in 1:n_status_priors) {
+      int i = status_row[j];
+      log_depletion[status_year[j]] ~ softly_bounded_prior(prior_codes[i], prior_values[i], prior_limits[i]);
     }
   }
 }

@@ -5,8 +5,10 @@
 functions {
   #include functions/priors.stan
   #include functions/indices.stan
+  #include functions/status.stan
   #include functions/fox.stan
   #include coordinates/functions/common.stan
+  #include coordinates/functions/curve.stan
   #include coordinates/functions/edge.stan
 }
 data {
@@ -19,6 +21,8 @@ data {
   vector[5] node;                         // Gauss-Legendre quadrature, on 0 to 1
   vector[5] node_weight;
   vector[N] is_timed;                     // 0 for an index of the year's mean biomass
+  #include data/effort.stan
+  #include data/status.stan
   #include coordinates/data/continuous_fox.stan
 }
 transformed data {
@@ -36,12 +40,18 @@ transformed parameters {
   vector[n_sigma_obs] sigma_obs;          // the estimated sd of a log index, likewise
   vector[n_sigma_obs_effect] sigma_obs_effect;
   real nu;                                // degrees of freedom, if errors are Student-t
+  vector[n_effort_series] q_effort;       // effort for a unit of F
+  vector[n_effort_series] sigma_effort;   // the estimated sd of a log effort
+  vector[T] log_depletion;                // log(B / K) at the start of each year
+  vector[T] F;
   vector[T] catch_shortfall;              // the share of each catch that the stock cannot give
   vector[N] log_abundance;                // log of the biomass that each index follows
+  vector[n_effort] effort_F;              // the F that each observation of effort follows
   real log_prior;                         // of the parameters, with the Jacobian of the coordinates
   {
-    // Sets the parameters from theta, all but q.
+    // Sets the parameters from theta, all but the catchabilities.
     vector[n_q] q_coordinate;
+    vector[n_effort_series] q_effort_coordinate;
     #include coordinates/continuous_fox.stan
 
     // With x = log(B / K), equations 3 and 4 are x(s) = x(0) memory(s) + F decline(s), after a share s of the year.
@@ -54,8 +64,7 @@ transformed parameters {
 
     // Each year's F is its catch over its mean biomass. The paper prints that equation, 5, upside down.
     vector[T] taken = reported_catch / K;
-    vector[T] log_depletion;
-    vector[T] F = rep_vector(0, T);
+    F = rep_vector(0, T);
     real x = log(psi);                                                  // equation 8
     for (t in 1:T) {
       log_depletion[t] = x;
@@ -79,8 +88,12 @@ transformed parameters {
       log_abundance += is_timed .* (log(K) + at_timing - log_abundance);
     }
 
-    // Sets q.
+    // Sets q and q_effort.
     #include coordinates/catchability.stan
+    if (n_effort > 0) {
+      effort_F = effort_years * F;
+      #include coordinates/effort.stan
+    }
   }
 }
 model {
@@ -97,5 +110,21 @@ model {
     log_index ~ student_t(nu, log_expected, index_sd);
   } else {
     log_index ~ normal(log_expected, index_sd);                         // equation 7
+  }
+
+  // Beyond the paper: effort is lognormal about its own catchability times F.
+  if (n_effort > 0) {
+    vector[n_effort] effort_sd = sqrt(effort_variance(sigma_effort, effort_series, effort_known_variance));
+    log_effort ~ normal(log(q_effort[effort_series] .* effort_F), effort_sd);
+  }
+
+  // Beyond the paper: soft bounds on depletion, and priors on the status in single years. Bmsy is K / e, and Fmsy is r.
+  if (bounded) {
+    beyond(log_depletion, log_depletion_bounds) ~ normal(0, inv_sqrt(1000));
+  }
+  for (j in 1:n_status_priors) {
+    int i = status_row[j];
+    real status = log_status(status_kind[j], log_depletion[status_year[j]], F[status_year[j]], -1, r);
+    status ~ softly_bounded_prior(prior_codes[i], prior_values[i], prior_limits[i]);
   }
 }

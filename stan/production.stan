@@ -5,8 +5,10 @@
 functions {
   #include functions/priors.stan
   #include functions/indices.stan
+  #include functions/status.stan
   #include functions/surplus.stan
   #include coordinates/functions/common.stan
+  #include coordinates/functions/curve.stan
   #include coordinates/functions/states.stan
 }
 data {
@@ -18,13 +20,17 @@ data {
   int<lower=0, upper=2> fixed_m;          // 1 for Fox, 2 for Schaefer, and otherwise 0
   int<lower=0, upper=1> process_error;
   int<lower=0, upper=1> initial_error;    // 0 makes the first depletion exactly psi, as in the paper
-  int<lower=0> n_depletion_priors;
-  array[n_depletion_priors] int<lower=1, upper=T> depletion_year;
-  array[n_depletion_priors] int<lower=1, upper=n_priors> depletion_row;  // in the table of priors
+  int<lower=0, upper=T> n_early;          // years before process error starts in full
+  real<lower=-1, upper=1> r_m_correlation;  // of the lognormal priors on r and m, whose logs have:
+  vector[2] r_m_mean;
+  vector<lower=0>[2] r_m_sd;
+  #include data/effort.stan
+  #include data/status.stan
   #include coordinates/data/production.stan
 }
 transformed data {
   int first = initial_error ? 1 : 2;      // the first year with process error
+  int late = max(first, n_early + 1);     // the first in which its sd is sigma_proc
   int n_catch_errors = max(catch_cv) > 0 ? T : 0;
   int timed = sum(timing) > 0;            // whether any index is taken after the start of its year
 }
@@ -42,6 +48,8 @@ transformed parameters {
   vector[n_sigma_obs] sigma_obs;          // the estimated sd of a log index, likewise
   vector[n_sigma_obs_effect] sigma_obs_effect;
   real nu;                                // degrees of freedom, if errors are Student-t
+  vector[n_effort_series] q_effort;       // effort for a unit of F
+  vector[n_effort_series] sigma_effort;   // the estimated sd of a log effort
   vector[n_catch_errors] catch_error;     // in units of catch_cv
   vector[T] log_depletion;                // log(B / K) at the start of each year: the paper's log D
   real log_prior;                         // of the parameters, with the Jacobian of the coordinates
@@ -69,10 +77,15 @@ model {
   vector[T] change = floored(T, raw_change);
   shortfall(raw_change) ~ normal(0, 0.025);
 
-  // Process error is lognormal, without a bias correction.
+  // Process error is lognormal, without a bias correction. In any early years it is all but absent, as in JABBA.
   if (process_error) {
     vector[T] log_median = append_row(log(psi), head(log_depletion + log(change), T - 1));
-    log_depletion[first:T] ~ normal(log_median[first:T], sigma_proc);   // equation 6
+    if (late > first) {
+      log_depletion[first:n_early] ~ normal(log_median[first:n_early], 0.01);
+    }
+    if (late <= T) {
+      log_depletion[late:T] ~ normal(log_median[late:T], sigma_proc);   // equation 6
+    }
   }
 
   // Each index is lognormal about q K D, at its time of year. q may have several levels, as in equation 7.
@@ -91,14 +104,33 @@ model {
     }
   }
 
-  // Priors on depletion. Their bounds are exact for a state with process error, and steep slopes for one without.
-  for (j in 1:n_depletion_priors) {
-    int i = depletion_row[j];
-    int t = depletion_year[j];
-    if (process_error && t >= first) {
+  // Beyond the paper: effort is lognormal about its own catchability times F, the harvest rate that was achieved.
+  vector[T] F;
+  if (n_effort > 0 || n_status_priors > 0) {
+    F = fmax(taken ./ depletion - (change - raw_change), 1e-100);
+  }
+  if (n_effort > 0) {
+    vector[n_effort] effort_sd = sqrt(effort_variance(sigma_effort, effort_series, effort_known_variance));
+    log_effort ~ normal(log(q_effort[effort_series] .* (effort_years * F)), effort_sd);
+  }
+
+  // Beyond the paper: soft bounds on depletion, as in JABBA, and a joint prior on r and m.
+  if (bounded) {
+    beyond(log_depletion, log_depletion_bounds) ~ normal(0, inv_sqrt(1000));
+  }
+  if (r_m_correlation != 0) {
+    [log(r), log(m)]' ~ correlation(r_m_mean, r_m_sd, r_m_correlation);
+  }
+
+  // Priors on the status in single years. Their bounds are exact for a state with process error, and otherwise steep.
+  for (j in 1:n_status_priors) {
+    int i = status_row[j];
+    int t = status_year[j];
+    if (status_kind[j] == 1 && process_error && t >= first) {
       log_depletion[t] ~ derived_prior(prior_codes[i], prior_values[i]);
     } else {
-      log_depletion[t] ~ softly_bounded_prior(prior_codes[i], prior_values[i], prior_limits[i]);
+      real status = log_status(status_kind[j], log_depletion[t], F[t], log_bmsy_k(m), r / m);
+      status ~ softly_bounded_prior(prior_codes[i], prior_values[i], prior_limits[i]);
     }
   }
 }

@@ -5,6 +5,7 @@
 functions {
   #include functions/priors.stan
   #include functions/indices.stan
+  #include functions/status.stan
   #include coordinates/functions/common.stan
   #include coordinates/functions/edge.stan
 }
@@ -17,6 +18,8 @@ data {
   vector<lower=0>[2] M;
   array[N] int<lower=1, upper=2 * T> index_cell;  // the class and year that an index follows, in the order of caught
   vector[N] index_M;                      // and the M of that class
+  #include data/effort.stan
+  #include data/status.stan
   #include coordinates/data/two_age.stan
 }
 transformed data {
@@ -37,19 +40,23 @@ transformed parameters {
   vector[n_sigma_obs] sigma_obs;          // the estimated sd of a log index, likewise
   vector[n_sigma_obs_effect] sigma_obs_effect;
   real nu;                                // degrees of freedom, if errors are Student-t
-  vector[2 * T] harvest_rate;             // in the order of caught
+  vector[n_effort_series] q_effort;       // effort for a unit of F
+  vector[n_effort_series] sigma_effort;   // the estimated sd of a log effort
+  vector[2 * T] numbers;                  // at the start of the year, in the order of caught
+  vector[2 * T] harvest_rate;             // likewise. F is its mean over the two classes.
   vector[N] log_abundance;                // log of the numbers that each index follows
+  vector[n_effort] effort_F;              // the F that each observation of effort follows
   real log_prior;                         // of the parameters, with the Jacobian of the coordinates
   {
-    // Sets the parameters from theta, all but q.
+    // Sets the parameters from theta, all but the catchabilities.
     vector[n_q] q_coordinate;
+    vector[n_effort_series] q_effort_coordinate;
     #include coordinates/two_age.stan
 
     real R0 = S0 / spawners_per_recruit;                                // equation 2
     real alpha = 4 * h * R0 / (5 * h - 1);                              // equation 7
     real beta = S0 * (1 - h) / (5 * h - 1);                             // equation 8
 
-    vector[2 * T] numbers;
     real juveniles = R0;                                                // equation 3
     real adults = R0 * adults_per_recruit;                              // equation 4
     for (t in 1:T) {
@@ -65,8 +72,12 @@ transformed parameters {
     // An index follows its class at the start of the year, or what is left of it at its own time of year.
     log_abundance = log(numbers[index_cell] .* fmax(1 - timing .* harvest_rate[index_cell], 1e-9)) - timing .* index_M;
 
-    // Sets q.
+    // Sets q and q_effort.
     #include coordinates/catchability.stan
+    if (n_effort > 0) {
+      effort_F = effort_years * (head(harvest_rate, T) + tail(harvest_rate, T)) / 2;
+      #include coordinates/effort.stan
+    }
   }
 }
 model {
@@ -83,5 +94,23 @@ model {
     log_index ~ student_t(nu, log_expected, index_sd);
   } else {
     log_index ~ normal(log_expected, index_sd);                         // equation 10
+  }
+
+  // Beyond the paper: effort is lognormal about its own catchability times F.
+  if (n_effort > 0) {
+    vector[n_effort] effort_sd = sqrt(effort_variance(sigma_effort, effort_series, effort_known_variance));
+    log_effort ~ normal(log(q_effort[effort_series] .* effort_F), effort_sd);
+  }
+
+  // Beyond the paper: soft bounds on depletion, and priors on it in single years.
+  if (bounded || n_status_priors > 0) {
+    vector[T] log_depletion = log((fecundity[juvenile] * head(numbers, T) + fecundity[adult] * tail(numbers, T)) / S0);
+    if (bounded) {
+      beyond(log_depletion, log_depletion_bounds) ~ normal(0, inv_sqrt(1000));
+    }
+    for (j in 1:n_status_priors) {
+      int i = status_row[j];
+      log_depletion[status_year[j]] ~ softly_bounded_prior(prior_codes[i], prior_values[i], prior_limits[i]);
+    }
   }
 }

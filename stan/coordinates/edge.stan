@@ -1,7 +1,7 @@
     // Counts a stock's size from the edge, the least size that can give its catches.
     // Takes: u, and the data.
     // Gives: value (of each row of the priors before q), and their terms of log_prior.
-    vector[n_parameters - n_q] value;
+    vector[n_parameters - n_q - n_effort_series] value;
     {
       // The parameters that the edge depends on.
       int n_before = size_row - 1;
@@ -16,7 +16,7 @@
                                                  with_jacobian);
 
       // The parameters of the indices.
-      int n_after = n_parameters - n_q - size_row;
+      int n_after = n_parameters - n_q - n_effort_series - size_row;
       vector[n_after] u_after = segment(u, size_row + 1, n_after);
       vector[n_after + 1] after = constrain(size_row + 1, n_after, u_after, prior_codes, prior_values, prior_limits,
                                             with_jacobian);

@@ -25,3 +25,8 @@ vector index_variance(int N, int n, vector sigma_obs, vector effect, array[] int
   }
   return known + estimated;
 }
+
+/** Variance of each log effort: the known part, plus the square of its series' sigma_effort. */
+vector effort_variance(vector sigma_effort, array[] int series, data vector known) {
+  return known + square(sigma_effort)[series];
+}

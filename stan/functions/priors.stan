@@ -94,3 +94,14 @@ real softly_bounded_prior_lpdf(real x, array[] int codes, vector values, vector 
   real inside = confine(x, codes[4:5], limits);
   return prior_log_density(inside, codes[1], codes[2], values, 0) + confine_log_slope(x, codes[4:5], limits);
 }
+
+/** A soft cap on a prior: how far x is above it is normal about 0, with a precision of 1000 as in JABBA. */
+real cap_log_density(real x, real cap) {
+  return -500 * square(fmax(x - cap, 0));
+}
+
+/** What two normal priors on x must be multiplied by to have the correlation rho, up to a constant. */
+real correlation_lpdf(vector x, data vector location, data vector scale, data real rho) {
+  vector[2] z = (x - location) ./ scale;
+  return rho * (z[1] * z[2] - 0.5 * rho * dot_self(z)) / (1 - square(rho));
+}

@@ -8,8 +8,9 @@ import pytest
 from scipy.interpolate import BSpline, CubicSpline
 
 import tunastan as ts
-from tests.helpers import densities
+from tests.helpers import densities, plain_options
 from tests.helpers.plain_ages import Plain, logistic
+from tests.helpers.plain_model import prior_density
 from tunastan.framework.contract import flatten
 
 AGE = np.arange(8)  # counted from the first
@@ -210,6 +211,25 @@ def gaps(model, plain, engine):
 @pytest.mark.parametrize("case", CASES)
 def test_log_density(aged, engine, case):
     assert np.ptp(gaps(*build(aged, case), engine)) < 1e-5
+
+
+def test_effort_bounds_caps_and_a_prior_on_depletion(aged, engine):
+    model, plain = build(aged, "default")
+    years, known = model.data.years, ts.lognormal(0.5, cv=0.2)
+    effort = pd.DataFrame({"year": years, "hooks": 3 + years % 4})
+    options = {"effort": effort, "depletion_bounds": (0.3, 0.6), "sigma_proc_cap": 0.1, "sigma_obs_cap": 0.02}
+    model = model.update(**options, priors={"depletion[2015]": known})
+    priors = dict(model.priors["prior"].drop("depletion[2015]"))
+
+    def density(v):
+        total = plain.log_posterior(v, priors) + plain_options.caps(v, sigma_proc=0.1, sigma_obs=0.02)
+        depletion = {year: B / v["S0"] for year, B in plain.history(v)[2].items()}
+        total += plain_options.bounds(depletion.values(), 0.3, 0.6) + prior_density(known, depletion[2015], False)
+        F = {year: sum(v[f"F_fleet[{year},{fleet}]"] for fleet in ("longline", "purse_seine")) for year in years}
+        return total + plain_options.effort(model.data.effort, v, F)
+
+    free = [name for name, prior in priors.items() if prior.family != "fixed"] + plain.free()
+    assert np.ptp(densities.gaps(model, engine, free, density)) < 1e-5
 
 
 def test_the_comparison_notices_a_different_model(aged):

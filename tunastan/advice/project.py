@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tunastan.advice.ensemble import Ensemble
+from tunastan.advice.ensemble import Ensemble, Member
 from tunastan.advice.projection import Plan, Projection, Projector
 from tunastan.errors import InputError, check_count, check_flag, check_number
-from tunastan.framework import meanings
+from tunastan.framework import forward, meanings
 from tunastan.framework.forward import Target
 from tunastan.results.fit import Fit
 from tunastan.results.outcome import about, check_fit, notes_on_method, notes_on_modes, stock_definition
@@ -31,16 +31,19 @@ def project(
     share: Levels = None,
     F: Levels = None,
     F_Fmsy: Levels = None,
+    F_recent: Levels = None,
+    recent: int = 3,
     reference: float | None = None,
-    interim: float | Sequence[float] = (),
+    interim: float | str | Sequence[float | str] = (),
     process_error: bool = True,
+    autocorrelation: float | str = 0.0,
     seed: int | None = None,
 ) -> Projection:
     """Carry every draw forward under each of some scenarios, with the same random numbers in all.
 
-    `catch`, `share`, `F` and `F_Fmsy` each take a number; a list, with a scenario for each constant value; or a
-    mapping from names to constants or to paths, which have a value for each year. With none of them, the scenarios
-    are 60% to 140% of the reference catch.
+    `catch`, `share`, `F`, `F_Fmsy` and `F_recent` each take a number; a list, with a scenario for each constant value;
+    or a mapping from names to constants or to paths, which have a value for each year. With none of them, the
+    scenarios are 60% to 140% of the reference catch.
 
     Args:
         fit: Of a stock model, or an ensemble.
@@ -49,9 +52,14 @@ def project(
         share: Of the reference catch: 0.8 is 80% of it.
         F: A rate, of the kind that the model has. If an ensemble's members differ in that, it is the harvest rate.
         F_Fmsy: A multiple of each draw's own Fmsy.
+        F_recent: A multiple of each draw's own mean F in the last `recent` years: 1 is the status quo.
+        recent: How many years that mean covers.
         reference: The default is the last year's catch.
-        interim: The catch of each year between the last data and the first year of advice.
+        interim: The catch of each year between the last data and the first year of advice. `"F_recent"` in place
+            of a catch fishes that year at the recent F.
         process_error: False leaves out future process or recruitment error.
+        autocorrelation: Of that error from one year to the next, going on from each draw's last fitted error: a
+            number between -1 and 1, or `"estimated"` for that of the fitted errors.
         seed: The default is the fit's.
 
     >>> import tunastan as ts
@@ -78,8 +86,9 @@ def project(
         notes, restated = [*notes_on_method({"This fit": fit}), *notes_on_modes({"This fit": fit})], frozenset[str]()
     if check_count("years", years) > _MOST_YEARS:
         raise InputError(f"years is how many to project, at most {_MOST_YEARS}, not {years}.")
+    check_count("recent", recent)
     base = float(history.iloc[-1]) if reference is None else check_number("reference", reference, above=0)
-    given = {"catch": catch, "share": share, "F": F, "F_Fmsy": F_Fmsy}
+    given = {"catch": catch, "share": share, "F": F, "F_Fmsy": F_Fmsy, "F_recent": F_recent}
     given = {kind: levels for kind, levels in given.items() if levels is not None} or {"share": _SHARES}
     if "share" in given and not base:
         raise InputError("The last year has no catch to take a share of. Give reference=, or catch=.")
@@ -92,18 +101,40 @@ def project(
                 raise InputError(f"Two scenarios have the name {name!r}. Give each once.")
             as_share = kind == "catch" and base and not isinstance(levels, Mapping)
             heading = f"{100 * level / base:.0f}%" if as_share else name
-            plans[name] = replace(_plan(taken_as, level, years, base, members), heading=heading)
+            plans[name] = replace(_plan(taken_as, level, years, base, members, recent), heading=heading)
     if "F" in given and "F" in restated:
         notes.append(f"Each member is fished at F as {meanings.HARVEST}. For their own rates, use F_Fmsy=.")
-    between = [
-        Target("catch", check_number("An interim catch", value, least=0)) for value in np.atleast_1d(interim).tolist()
-    ]
+    between = [_interim(value, recent) for value in np.atleast_1d(np.array(interim, dtype=object)).tolist()]
+    if "F_recent" in (*given, *(target.kind for target in between)):
+        if recent > len(history):
+            raise InputError(f"recent={recent} is more years than the {len(history)} that were fitted. Lower it.")
+        notes.append(f"The recent F is each draw's own mean for {history.index[-recent]}-{history.index[-1]}.")
     chosen_seed = check_count("seed", own_seed if seed is None else seed, least=0)
     noise_seed = chosen_seed if check_flag("process_error", process_error) else None
-    projector = Projector(members, int(history.index[-1]), between, noise_seed, restated)
+    if correlations := _autocorrelations(autocorrelation, members, process_error):
+        values = ", ".join(dict.fromkeys(f"{value:.2f}" for value in correlations if value))
+        notes.append(f"Process error goes on from the last fitted one, with an autocorrelation of {values}.")
+    projector = Projector(members, int(history.index[-1]), between, noise_seed, restated, correlations)
     fields["notes"] = (*notes, *_notes_on_mix(projector, plans))
     give_warning(fields["warning"])
     return Projection(_projector=projector, _plans=plans, _reference=base, _labels=labels, _past=result, **fields)
+
+
+def _interim(value: object, recent: int) -> Target:
+    if isinstance(value, str) and value == "F_recent":
+        return Target("F_recent", 1.0, recent=recent)
+    return Target("catch", check_number("An interim catch", value, least=0))
+
+
+def _autocorrelations(given: float | str, members: Sequence[Member], process_error: bool) -> list[float]:
+    """One for each member, or none at all."""
+    if isinstance(given, str | bool) and given != "estimated":
+        raise InputError(f"autocorrelation must be a number between -1 and 1, or 'estimated', not {given!r}.")
+    if given != "estimated" and not check_number("autocorrelation", given, above=-1, below=1):
+        return []
+    if not process_error or all(definition.process_errors(draws) is None for definition, draws in members):
+        raise InputError("autocorrelation= is that of process error, and this projection has none. Leave it out.")
+    return [forward.estimated_autocorrelation(*each) if given == "estimated" else float(given) for each in members]
 
 
 def _notes_on_mix(projector: Projector, plans: Mapping[str, Plan]) -> list[str]:
@@ -122,6 +153,7 @@ def _named(kind: str, levels: Any) -> list[tuple[str, Any]]:
     else:
         values = [check_number(kind, value, least=0) for value in (levels if np.ndim(levels) else [levels])]
         patterns = {"catch": "{:.7g}", "share": "{:.4g}%", "F": "F={:.4g}", "F_Fmsy": "F={:.4g} Fmsy"}
+        patterns["F_recent"] = "F={:.4g} recent F"
         found = [(patterns[kind].format(100 * value if kind == "share" else value), value) for value in values]
     if kind == "share":
         _refuse_percentages([value for _, level in found for value in np.ravel(level).tolist()])
@@ -141,7 +173,7 @@ def _refuse_percentages(shares: Sequence[Any]) -> None:
         )
 
 
-def _plan(kind: str, level: Any, years: int, base: float, members: Sequence[Any]) -> Plan:
+def _plan(kind: str, level: Any, years: int, base: float, members: Sequence[Any], recent: int) -> Plan:
     if kind == "catch" and isinstance(level, Mapping):
         splits = [definition.split_catch(level) for definition, _ in members]
         whole = sum(level.values())
@@ -154,4 +186,4 @@ def _plan(kind: str, level: Any, years: int, base: float, members: Sequence[Any]
     values = [check_number(what, value, least=0) * (base if kind == "share" else 1) for value in path]
     kind = "catch" if kind == "share" else kind
     constant = values[0] if kind == "catch" and len(set(values)) == 1 else np.nan
-    return Plan([[Target(kind, value) for value in values]] * len(members), constant)
+    return Plan([[Target(kind, value, recent=recent) for value in values]] * len(members), constant)

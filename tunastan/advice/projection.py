@@ -46,13 +46,17 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Projector:
-    """What all scenarios share. There is no process error without a `seed`. `restated` is as in `forward.run`."""
+    """What all scenarios share. There is no process error without a `seed`. `restated` is as in `forward.run`.
+
+    `autocorrelations` has that of each member's process error, or is empty for none.
+    """
 
     members: Sequence[Member]
     last: int
     interim: Sequence[Target]
     seed: int | None
     restated: Collection[str] = ()
+    autocorrelations: Sequence[float] = ()
 
     @property
     def start(self) -> int:
@@ -63,6 +67,8 @@ class Projector:
         for number, ((definition, draws), own) in enumerate(zip(self.members, targets, strict=True)):
             shape = (len(self.interim) + len(own) + 1, *draws["Bmsy"].shape)
             noise = None if self.seed is None else np.random.default_rng([self.seed, 2, number]).standard_normal(shape)
+            if noise is not None and self.autocorrelations:
+                noise = forward.autocorrelated(noise, self.autocorrelations[number], definition, draws)
             yield definition, draws, [*self.interim, *own], noise
 
     def peakless(self, targets: Sequence[Sequence[Target]]) -> float | None:

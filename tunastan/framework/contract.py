@@ -151,6 +151,23 @@ class Definition(ABC):
         """What the posterior has besides the likelihood and the density of `draw_prior`, for each of its draws."""
         return np.zeros([draws.sizes[dim] for dim in SAMPLE])
 
+    def log_bounds_weight(self, draws: xr.Dataset) -> Array:
+        """The penalty of any soft bounds on the states. `draw_prior` heeds it, and later draws of states do not."""
+        return np.zeros([draws.sizes[dim] for dim in SAMPLE])
+
+    def joint_priors(self, draws: xr.Dataset) -> Mapping[str, tuple[tuple[str, ...], Array]]:
+        """By name, each prior that is not one of `priors`: those that it includes, and its further log factor."""
+        return {}
+
+    @property
+    def prior_settings(self) -> Mapping[str, Any]:
+        """What shapes the prior besides the distribution of each of `priors`. Models are compared by it."""
+        return {}
+
+    def soft_bounds_met(self, draws: xr.Dataset) -> list[str]:
+        """A note on each soft bound that helps to set the answer."""
+        return []
+
     @abstractmethod
     def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
         """One row for each data point: what identifies it, and `observed`. Or the checked rows of `newdata`."""
@@ -282,6 +299,10 @@ class StockDefinition(Definition):
     @abstractmethod
     def predictable(self, newdata: pd.DataFrame) -> Array:
         """Which rows of an index have a catchability and an error that this model estimates."""
+
+    def process_errors(self, draws: xr.Dataset) -> xr.DataArray | None:
+        """By year, the fitted errors on the scale of `step`'s noise. None for a model that has no process error."""
+        return None
 
     def to_hindcast(self, last: int) -> Self:
         """What to fit where the observations end in `last`. It may stop there, if `carry_forward` then goes on."""

@@ -31,7 +31,8 @@ def knots(row: Parameter, limits: tuple[float, float], count: int) -> Array:
     A posterior that runs along the edge needs the knots close together. So a fine table stays fine for some way
     past a narrow prior, with which the data may conflict.
     """
-    ends, bulk = (np.log(np.clip(values, *limits)) for values in (row.bounds, row.quantile(np.array([1e-5, 1 - 1e-5]))))
+    ranges = np.array([row.bounds, row.quantile(np.array([1e-5, 1 - 1e-5]))])
+    ends, bulk = np.log(np.clip(ranges / row.unit, *limits))
     if bulk[1] - bulk[0] < 1e-9:
         return bulk[:1]
     step = (bulk[1] - bulk[0]) / (count - 1)
@@ -77,7 +78,7 @@ class Edge:
         crossings, sizes = np.array([-_FAR, _FAR]), self._along(second)
         for side, bound in enumerate(size.to_working(np.array(size.bounds[::-1]))):
             if sizes[-1] < bound < sizes[0] and not size.is_fixed:
-                crossings[side] = first.release(np.exp(np.interp(-bound, -sizes, self.first)))
+                crossings[side] = first.release(first.unit * np.exp(np.interp(-bound, -sizes, self.first)))
         return crossings
 
     def stan_data(self) -> StanData:

@@ -119,7 +119,7 @@ def euler_lotka(
 def for_shape(r: Parameter, m: Parameter) -> Parameter:
     """A life history gives the growth rate of a tiny stock, which is r / (m - 1) in a production curve."""
     is_rate = isinstance(r.prior, DemographicPrior) and r.prior._is_tiny_stock_rate
-    if not is_rate or not m.is_fixed or m.bounds[0] < _LEAST_M or m.bounds[0] == 2:
+    if not is_rate or r.name != "r" or not m.is_fixed or m.bounds[0] < _LEAST_M or m.bounds[0] == 2:
         return r
     return replace(r, prior=Prior("lognormal", (r.prior.args[0] * (m.bounds[0] - 1), r.prior.args[1])))
 

@@ -1,7 +1,7 @@
 """How any stock model observes its indices: catchability and error, each by a formula."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,10 +13,11 @@ from scipy import stats
 from tunastan import priors
 from tunastan.errors import InputError, check_choice, check_number
 from tunastan.framework.contract import SAMPLE, Outputs, StanData
-from tunastan.framework.design import Design, build_design, is_recalling, prior_widths
+from tunastan.framework.design import Design, is_recalling, prior_widths
 from tunastan.framework.formula import parse
-from tunastan.framework.parameters import Parameter, are_free, named_rows
-from tunastan.inputs.fleets import by_fleet
+from tunastan.framework.groups import check_groups, describe_groups, grouped_design
+from tunastan.framework.parameters import Parameter, are_free, capped, named_rows
+from tunastan.inputs.fleets import by_fleet, check_fleet
 from tunastan.inputs.index import read_covariates
 from tunastan.inputs.table import read_table
 from tunastan.support.arrays import Array
@@ -62,26 +63,44 @@ class IndexPredictive:
 class IndexModel:
     """The index table, with the designs for "q" and "sigma_obs". An empty table has no designs.
 
-    `weight` divides sigma_obs: it is the name of a column, or a number for each fleet.
+    `weight` divides sigma_obs: it is the name of a column, or a number for each fleet. `min_cv` is one for all,
+    or one for each fleet. `missing_se` is the cv of the fleets that have none in the table, and `groups` has, for
+    either design, the group of each fleet that is in one.
     """
 
     table: pd.DataFrame
     designs: Mapping[str, Design]
-    min_cv: float
+    min_cv: float | Mapping[str, float]
     student: bool
     weight: str | Mapping[str, float] | None = None
+    missing_se: Mapping[str, float] = field(default_factory=dict)
+    groups: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     @classmethod
-    def build(cls, table: pd.DataFrame, formula: str, sigma: str, min_cv: float, errors: str) -> "IndexModel":
-        formulas = {"q": (formula, "cpue"), "sigma_obs": (sigma, None)}
+    def of(
+        cls, arguments: Mapping[str, Any], usual_min_cv: float, missing_se: Mapping[str, float] | None = None
+    ) -> "IndexModel":
+        """From the arguments that every stock model has. `usual_min_cv` is for the fleets that `min_cv` leaves out."""
+        table, fleets, min_cv = arguments["data"].index, arguments["data"].fleets, arguments["min_cv"]
+        formulas = {"q": (arguments["formula"], "cpue"), "sigma_obs": (arguments["sigma"], None)}
+        groups = {
+            name: check_groups(what, arguments[what], fleets)
+            for name, what in (("q", "q_groups"), ("sigma_obs", "sigma_groups"))
+        }
         designs = {}
         for name, (text, response) in formulas.items():
             if not is_recalling():
                 parse(text, response, offsets=True)
             if len(table):
-                designs[name] = build_design(text, table.drop(columns="cpue"), f"{name}_level")
-        student = check_choice("errors", errors, ["lognormal", "student"]) == "student"
-        return cls(table.copy(), designs, check_number("min_cv", min_cv, least=0), student and len(table) > 0)
+                designs[name] = grouped_design(text, table.drop(columns="cpue"), f"{name}_level", groups[name])
+        student = check_choice("errors", arguments["errors"], ["lognormal", "student"]) == "student" and len(table) > 0
+        if isinstance(min_cv, Mapping):
+            given = by_fleet("min_cv", min_cv, fleets, usual_min_cv)
+            min_cv = {fleet: check_number(f"min_cv[{fleet!r}]", given[fleet], least=0) for fleet in given}
+        else:
+            min_cv = check_number("min_cv", min_cv, least=0)
+        index = cls(table.copy(), designs, min_cv, student, None, missing_se or {}, groups)
+        return index if arguments["index_weight"] is None else index.weighted(arguments["index_weight"])
 
     def weighted(self, weight: object) -> "IndexModel":
         if isinstance(weight, str):
@@ -140,10 +159,36 @@ class IndexModel:
         if not self.designs:
             return {}
         family = "Student-t on the log scale" if self.student else "lognormal"
-        return {
+        lines = {
             "Formula": self.designs["q"].formula,
-            "Errors": f"{family}; sigma {self.designs['sigma_obs'].formula}; min_cv {self.min_cv:g}",
+            "Errors": f"{family}; sigma {self.designs['sigma_obs'].formula}; min_cv {self._by_fleet(self.min_cv)}",
+            "Index weights": self._by_fleet(self.weight) if isinstance(self.weight, Mapping) else "",
         }
+        lines |= {f"Shared {name}": describe_groups(groups, self._fleets) for name, groups in self.groups.items()}
+        return {label: line for label, line in lines.items() if line}
+
+    @property
+    def _fleets(self) -> list[str]:
+        return list(dict.fromkeys(self.table["fleet"]))
+
+    def _by_fleet(self, values: float | Mapping[str, float]) -> str:
+        if not isinstance(values, Mapping):
+            return f"{values:g}"
+        return ", ".join(f"{values[fleet]:g} for {fleet}" for fleet in self._fleets)
+
+    def notes(self, parameters: tuple[Parameter, ...]) -> tuple[str, ...]:
+        """On weights that do next to nothing, since each only rescales an sd that is estimated for it alone."""
+        if not isinstance(self.weight, Mapping) or not self.designs:
+            return ()
+        weights, level = self._weights(self.table), self._encoded["sigma_obs"][0]
+        sds = [row for row in parameters if row.name == "sigma_obs"]
+        own = [(row, set(weights[level == i])) for i, row in enumerate(sds)]
+        if not (idle := [row.key for row, used in own if len(used) == 1 and used != {1} and not row.is_fixed]):
+            return ()
+        return (
+            f"index_weight only rescales {', '.join(idle)}, which is estimated, and so changes little. To weigh "
+            "indices against each other, let them share an sd with sigma='~ 1' or sigma_groups=, or raise a min_cv.",
+        )
 
     def meanings(self, abundance: str) -> dict[str, str]:
         """As `Definition.meanings`, given what the indices are in proportion to."""
@@ -151,7 +196,7 @@ class IndexModel:
         spread = "Student-t scale" if self.student else "sd"
         found = {name: name for name in INDEX_PARAMETERS} | {
             "q": f"the index over {abundance}",
-            "sigma_obs": f"the {spread} of the log index beyond a min_cv of {self.min_cv:g}{weighted}",
+            "sigma_obs": f"the {spread} of the log index beyond a min_cv of {self._by_fleet(self.min_cv)}{weighted}",
         }
         for name, design in self.designs.items():
             terms = sorted([*design.effects, *design.offsets])
@@ -205,6 +250,22 @@ class IndexModel:
         design = self.designs[name]
         return [*design.levels.values()] if design.dim else [None]
 
+    @cached_property
+    def extrapolated(self) -> frozenset[str]:
+        """Which of "q" and "sigma_obs" have levels that hold only far outside the data, as at year 0."""
+        return frozenset(name for name in self.designs if self._defaults(name, 0)[0].max() > 1.5 * _LEVEL_SD[name])
+
+    def checked(self, parameters: tuple[Parameter, ...], cap: object) -> tuple[Parameter, ...]:
+        """With the argument `sigma_obs_cap` in place."""
+        self.check_variance(parameters)
+        parameters = capped(parameters, "sigma_obs", cap) if self.designs else parameters
+        if "sigma_obs" in self.extrapolated and any(row.is_capped for row in parameters if row.name == "sigma_obs"):
+            raise InputError(
+                f"sigma_obs_cap holds where the effects of {self.designs['sigma_obs'].formula!r} are 0, which is far "
+                "outside the data. Centre them, as in I(year - 2000), or set sigma_obs_cap=None."
+            )
+        return parameters
+
     def check_variance(self, parameters: tuple[Parameter, ...]) -> None:
         if self.designs:
             vanishes = np.array([row.bounds[1] == 0 for row in parameters if row.name == "sigma_obs"])
@@ -215,7 +276,13 @@ class IndexModel:
                 )
 
     def _known_variance(self, table: pd.DataFrame) -> Array:
-        return table["cv"].to_numpy() ** 2 + self.min_cv**2
+        fleets, cv = table["fleet"], table["cv"].to_numpy()
+        if self.missing_se:
+            cv = np.where(cv > 0, cv, fleets.map(self.missing_se).fillna(0).to_numpy(dtype=float))
+        if not isinstance(self.min_cv, Mapping):
+            return cv**2 + self.min_cv**2
+        own = [self.min_cv[check_fleet("newdata", fleet, list(self.min_cv))] for fleet in fleets]
+        return cv**2 + np.array(own) ** 2
 
     def stan_data(self, parameters: tuple[Parameter, ...], first_year: int, biomass_unit: float) -> StanData:
         """The data that `stan/data/indices.stan` and `stan/coordinates/data/indices.stan` declare."""

@@ -15,7 +15,7 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
-from tunastan.errors import InputError, unknown
+from tunastan.errors import InputError, check_number, unknown
 from tunastan.priors import Prior, as_prior
 from tunastan.support.arrays import Array
 
@@ -23,6 +23,15 @@ _FAMILY_CODES = ["fixed", "normal", "lognormal", "uniform", "loguniform", "beta"
 _POWERS = {None: 1, "variance": 2, "precision": -2, "log": 0}
 # Half the mass of a prior such as inv_gamma(0.001, 0.001) lies beyond what a float can hold.
 _WORKING_LIMIT = 100.0
+_SOFT_PRECISION = 1000.0  # of the log distance beyond a soft bound, as in JABBA
+
+JABBA = "JABBA default"
+"""The `source` of a prior that `defaults="jabba"` gave."""
+
+
+def soft_penalty(excess: Array) -> Array:
+    """The log density of being so far beyond a soft bound, on the log scale. It is 0 within the bound."""
+    return -0.5 * _SOFT_PRECISION * np.maximum(excess, 0) ** 2
 
 
 @dataclass(frozen=True)
@@ -36,8 +45,9 @@ class Parameter:
         positive: Whether it must be above zero.
         is_sd: Whether it is a log-scale sd, which may be fixed at zero.
         sharpness: How closely the sampler's coordinate follows the working scale up to a bound.
-        source: "default", "user", or "model" where the model's form settles the value.
+        source: "default", `JABBA`, "user", or "model" where the model's form settles the value.
         derived: Whether it follows from the parameters, as depletion does, and only its prior is its own.
+        cap: A soft upper bound, which is part of its prior.
     """
 
     name: str
@@ -49,6 +59,7 @@ class Parameter:
     sharpness: float = 4.0
     source: str = "default"
     derived: bool = False
+    cap: float = math.inf
 
     def __post_init__(self) -> None:
         if not self.positive and self.prior.on is not None:
@@ -75,13 +86,23 @@ class Parameter:
         return self.prior.family == "fixed"
 
     @property
+    def is_default(self) -> bool:
+        return self.source in ("default", JABBA)
+
+    @property
+    def is_capped(self) -> bool:
+        return self.cap < math.inf
+
+    @property
     def mode_is_of_log(self) -> bool:
         """Whether a mode is penalised by this prior's density for the log, and not for the value as stated.
 
         A lognormal's own density has the factor 1 / value, so one on each q would multiply the objective by K.
         The defaults for a scale therefore count on the log. A user's prior counts as the user stated it.
+        JABBA's all count on the log, so that a mode feels the pull that its uniform q has on the posterior.
         """
-        return self.source == "default" and self.prior.family in ("lognormal", "gamma", "inv_gamma")
+        is_scale = self.source == "default" and self.prior.family in ("lognormal", "gamma", "inv_gamma")
+        return is_scale or self.source == JABBA
 
     @property
     def pull(self) -> int:
@@ -112,6 +133,9 @@ class Parameter:
         p = np.asarray(p, dtype=float)
         if self.is_fixed:
             return np.full(p.shape, self.bounds[0])
+        if self.is_capped:
+            plain, kept = self._shares_under_cap
+            p = np.interp(p * kept[-1], kept, plain)
         inverse, (start, end) = self._tail_probabilities
         with np.errstate(all="ignore"):
             stated = inverse(start + (end - start) * (1 - p if self._power < 0 else p))
@@ -124,6 +148,8 @@ class Parameter:
         with np.errstate(all="ignore"):
             stated = np.log(values) if self._power == 0 else values ** float(self._power)
             density = self._distribution.logpdf(stated) - np.log(np.ptp(self._tail_probabilities[1]))
+            if self.is_capped:
+                density = density + soft_penalty(np.log(values / self.cap)) - np.log(self._shares_under_cap[1][-1])
         return np.where((values > low) & (values < high), density, -np.inf)
 
     def log_density(self, values: Array) -> Array:
@@ -165,7 +191,7 @@ class Parameter:
     def stan_row(self) -> tuple[list[int], list[float], list[float]]:
         """The codes, values and limits that `stan/functions/priors.stan` reads."""
         if self.is_fixed:
-            return [0] * 6, [self.bounds[0] / self.unit, 0, 0, 0], [0, 0, 0]
+            return [0] * 7, [self.bounds[0] / self.unit, 0, 0, 0, 0], [0, 0, 0]
         _, shapes, location, scale = self._standard_form
         if self._power == 0:
             slope, intercept = 1 / scale, (math.log(self.unit) - location) / scale
@@ -174,8 +200,8 @@ class Parameter:
         limits = self.to_working(np.array(self.bounds))
         bounded = np.isfinite(limits)
         codes = [_FAMILY_CODES.index(self.prior.family), self._power * self.positive, self.positive, *bounded]
-        codes.append(self.mode_is_of_log)
-        values = [*(*shapes, 0, 0)[:2], slope, intercept]
+        codes += [self.mode_is_of_log, self.is_capped]
+        values = [*(*shapes, 0, 0)[:2], slope, intercept, float(self.to_working(self.cap)) if self.is_capped else 0]
         return [int(code) for code in codes], values, [*np.where(bounded, limits, 0), self.sharpness]
 
     @property
@@ -228,6 +254,18 @@ class Parameter:
             return distribution.isf, distribution.sf(bounds)
         return distribution.ppf, distribution.cdf(bounds)
 
+    @cached_property
+    def _shares_under_cap(self) -> tuple[Array, Array]:
+        """At 0 and at knots through the cap's edge: the plain prior's mass below, and what the cap leaves of it."""
+        excess = np.linspace(0, 7 / math.sqrt(_SOFT_PRECISION), 200)
+        knots, (inverse, (start, end)) = self.cap * np.exp(excess), self._tail_probabilities
+        stated = np.clip(np.log(knots) if self._power == 0 else knots ** float(self._power), *self._stated_bounds)
+        tail = self._distribution.sf if inverse == self._distribution.isf else self._distribution.cdf
+        shares = (tail(stated) - start) / (end - start)
+        plain = np.r_[0, 1 - shares if self._power < 0 else shares]
+        left = np.exp(soft_penalty(np.r_[0, (excess[1:] + excess[:-1]) / 2]))
+        return plain, np.r_[0, np.cumsum(np.diff(plain) * left)]
+
     def _from_stated(self, stated: Array) -> Array:
         with np.errstate(divide="ignore", over="ignore"):
             return np.exp(stated) if self._power == 0 else stated ** (1 / self._power)
@@ -241,12 +279,28 @@ def apply_priors(
     names = dict.fromkeys(name for parameter in open_to_user for name in (parameter.name, parameter.key))
     for name in priors:
         if name not in names:
-            raise unknown("prior name", name, [*names, *also])
+            raise unknown("prior name", name, dict.fromkeys([*names, *also]))
     chosen = [priors.get(parameter.key, priors.get(parameter.name)) for parameter in defaults]
     return tuple(
         parameter if prior is None else replace(parameter, prior=prior, source="user")
         for parameter, prior in zip(defaults, chosen, strict=True)
     )
+
+
+def capped(parameters: tuple[Parameter, ...], name: str, cap: object) -> tuple[Parameter, ...]:
+    """With the argument `<name>_cap` on those of this name that are free."""
+    if cap is None or cap is False or cap == math.inf:
+        return parameters
+    limit = check_number(f"{name}_cap", cap, above=0)
+    if all(row.source == "model" for row in parameters if row.name == name):
+        raise InputError(f"This model has no {name} of its own to cap. Leave {name}_cap out.")
+    found = tuple(replace(row, cap=limit) if row.name == name and not row.is_fixed else row for row in parameters)
+    for row in found:
+        if row.is_capped and row._shares_under_cap[0][1] < 1e-6:
+            raise InputError(
+                f"{name}_cap={limit:g} excludes the prior {row.prior} on {row.key}. Raise the cap, or set it to None."
+            )
+    return found
 
 
 def check_priors(priors: object) -> dict[str, Prior]:

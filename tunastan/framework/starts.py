@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tunastan.framework.contract import Start
+from tunastan.framework.effort import Effort
 from tunastan.framework.index import IndexModel
 from tunastan.framework.parameters import Parameter, flattened_priors
 from tunastan.support.arrays import Array
@@ -29,8 +30,9 @@ def other_starts(
     *,
     rates: Array | None = None,
     derived: Sequence[Parameter] = (),
+    effort: Effort | None = None,
 ) -> list[Start]:
-    """A small, a large and an unproductive stock, the data trusted over a user's prior, and each index in turn.
+    """A small, a large and an unproductive stock, the data trusted over a user's prior, and each series in turn.
 
     Args:
         usual: The model's own start, whose first coordinates are those of its free `parameters`.
@@ -38,6 +40,7 @@ def other_starts(
         productivity: The name of the one that sets how fast it grows back.
         rates: The places in `usual` of log fishing mortalities, which must fall as the size rises.
         derived: The further rows of the table of priors.
+        effort: It may tell another story than the indices do.
     """
     free = [row for row in parameters if not row.is_fixed]
     names = np.array([row.name for row in free] + [""] * (len(usual) - len(free)))
@@ -65,4 +68,11 @@ def other_starts(
         }
         ignoring_others = {"known_variance": index._known_variance(index.table) + _IGNORED_VARIANCE * ~own}
         starts.append(Start(f"trusting {fleet}", usual, ignoring_others, errors))
+    if effort and len(fleets):
+        for trusted, doubted_data, name, variance in (
+            ("the indices", "effort_known_variance", "sigma_effort", effort.known_variance),
+            ("the effort", "known_variance", "sigma_obs", index._known_variance(index.table)),
+        ):
+            errors = {place: row.release(row.start(_DOUBTED_SD)) for place, row in enumerate(free) if row.name == name}
+            starts.append(Start(f"trusting {trusted}", usual, {doubted_data: variance + _IGNORED_VARIANCE}, errors))
     return starts

@@ -3,6 +3,7 @@
   // Gives: the declarations below. Each `*_row` is where a name begins in the table of priors.
   #include coordinates/data/common.stan
   #include coordinates/data/indices.stan
+  #include coordinates/data/effort.stan
   int<lower=1> R0_row;
   int<lower=1> h_row;
   int<lower=1> M_row;

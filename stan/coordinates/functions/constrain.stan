@@ -25,10 +25,19 @@ vector constrain(int first, int n, vector u, array[,] int codes, array[] vector 
     if (codes[i, 1] == 0) {
       result[j] = values[i, 1];
     } else {
-      real x = confine(u[j], codes[i, 4:5], limits[i]);
+      real v = u[j];
+      if (codes[i, 7]) {                  // past a soft cap it moves at a tenth of the speed, so the cap is no wall
+        real past = 8 * (v - values[i, 5]);
+        v -= 0.9 * log1p_exp(past) / 8;
+        lp += with_jacobian * log1m(0.9 * inv_logit(past));
+      }
+      real x = confine(v, codes[i, 4:5], limits[i]);
       result[j] = codes[i, 3] ? exp(x) : x;
       lp += prior_log_density(x, codes[i, 1], codes[i, 2], values[i], max(with_jacobian, codes[i, 6]))
-            + with_jacobian * confine_log_slope(u[j], codes[i, 4:5], limits[i]);
+            + with_jacobian * confine_log_slope(v, codes[i, 4:5], limits[i]);
+      if (codes[i, 7]) {
+        lp += cap_log_density(x, values[i, 5]);
+      }
     }
   }
   result[n + 1] = lp;

@@ -53,3 +53,14 @@ vector place_states(int T, int first, vector z, real sigma, vector drift, vector
   result[T + 1] = (T - first + 1) * log(sigma) - 0.5 * sum(log(pivot[first:T]));
   return result;
 }
+
+/** As `place_states`, with its own sigma in each year. The states over their sigmas have an error of sd 1. */
+vector place_uneven_states(int T, int first, vector z, vector sigma, vector drift, vector slope,
+                           vector precision, vector pull) {
+  vector[T] scaled_drift = drift ./ sigma;
+  vector[T] scaled_slope = slope .* append_row(1, head(sigma, T - 1)) ./ sigma;
+  vector[T] scaled_precision = precision .* square(sigma);
+  vector[T] scaled_pull = pull .* sigma;
+  vector[T + 1] placed = place_states(T, first, z, 1.0, scaled_drift, scaled_slope, scaled_precision, scaled_pull);
+  return append_row(sigma .* head(placed, T), placed[T + 1] + sum(log(sigma[first:T])));
+}

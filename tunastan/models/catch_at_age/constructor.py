@@ -8,13 +8,17 @@ import numpy as np
 import pandas as pd
 
 from tunastan.errors import InputError, check_choice, check_count, check_flag, check_number
+from tunastan.framework.effort import Effort, with_effort
 from tunastan.framework.equilibrium import RECRUITMENT, check_steepness
+from tunastan.framework.groups import Groups
 from tunastan.framework.index import IndexModel
 from tunastan.framework.model import Model
-from tunastan.framework.parameters import Parameter, apply_priors, check_priors
+from tunastan.framework.parameters import Parameter, apply_priors, capped, check_priors
+from tunastan.framework.status_priors import KINDS, UNFISHED, StatusPriors
 from tunastan.inputs.ages import AtAge
 from tunastan.inputs.fleets import by_fleet, check_fleet
 from tunastan.inputs.stock import AgeData, Stock, within_catch_years
+from tunastan.inputs.table import Source
 from tunastan.models.catch_at_age.assessment import CORE, Assessment
 from tunastan.models.catch_at_age.biology import Biology
 from tunastan.models.catch_at_age.compositions import FAMILIES, Compositions, within_spans
@@ -45,7 +49,7 @@ def catch_at_age(
     priors: Mapping[str, Prior | None] | None = None,
     catch_cv: float | Mapping[str, float] = 0.1,
     sigma: str = "~ 0 + fleet",
-    min_cv: float = 0.1,
+    min_cv: float | Mapping[str, float] = 0.1,
     errors: str = "lognormal",
     index_weight: str | Mapping[str, float] | None = None,
     index_ages: str | Mapping[str, Sequence[int]] | None = None,
@@ -56,11 +60,19 @@ def catch_at_age(
     recent: int = 3,
     shared_variance: bool = False,
     penalties: Mapping[str, Any] | None = None,
+    sigma_proc_cap: float | None = None,
+    sigma_obs_cap: float | None = None,
+    q_groups: Groups = None,
+    sigma_groups: Groups = None,
+    depletion_bounds: tuple[float, float] | None = None,
+    effort: Source | None = "default",
+    effort_lag: int = 0,
+    effort_min_cv: float = 0.1,
 ) -> Model:
     """A statistical catch-at-age model, after iSCAM, ready to print and to fit. See docs/catch_at_age.md.
 
     Args:
-        formula: Log catchability. `sigma`, `min_cv` and `errors` are as in `ts.production` too.
+        formula: Log catchability. It and the arguments that are not listed here are as in `ts.production`.
         data: A stock with age data.
         selectivity: For all fleets, or by fleet: a formula such as `"~ logistic(age)"`, `"~ bs(age, df=5)"` or
             `"~ spline(age, nodes=5) * block(year, 1990)"`; fixed values by age; or another fleet's name.
@@ -99,7 +111,8 @@ def catch_at_age(
     if check_flag("shared_variance", shared_variance) and sigma not in ("~ 0 + fleet", "~ 1"):
         raise InputError("shared_variance=True gives all indices one sd, so it takes no sigma= formula.")
     ages, years = data._age_data, data.years
-    data = arguments["data"] = within_catch_years("catch_at_age", data)
+    data = with_effort(within_catch_years("catch_at_age", data), effort)
+    arguments |= {"data": data, "effort": data.effort}
     totals = data.catch.groupby("fleet", sort=False)["catch"].sum()
     cvs = by_fleet("catch_cv", catch_cv, list(totals.index), 0.1)
     cvs = {fleet: check_number("catch_cv", cvs[fleet], above=0) for fleet in totals.index[totals > 0]}
@@ -115,9 +128,7 @@ def catch_at_age(
         Biology.build(ages, len(years), arguments),
         _selectivity(data, ages, fleets, list(cvs), samples, coverage, arguments),
         samples,
-        IndexModel.build(data.index, formula, "~ 1" if shared_variance else sigma, min_cv, errors).weighted(
-            index_weight
-        ),
+        IndexModel.of(arguments | {"sigma": "~ 1" if shared_variance else sigma}, 0.1),
         pd.DataFrame(cvs, years),
         check_choice("recruitment", recruitment, RECRUITMENT),
         check_choice("initial", initial, ["estimated", "unfished"]) == "unfished",
@@ -131,9 +142,15 @@ def catch_at_age(
         raise InputError(f"With recruits of age {ages.ages[0]}, the stock needs over {parts.early} years of catch.")
     if data.index.empty and not samples.series:
         raise InputError("The stock has no index and no compositions, so nothing informs its size. Give one of them.")
-    parameters = _parameters(parts, arguments["priors"])
+    chosen, fishing = dict(arguments["priors"]), Effort.build(arguments)
+    status = StatusPriors.take(chosen, depletion_bounds, parts.catch.sum(axis="columns"), KINDS[:1])
+    if parts.unfished:
+        status.check_allows(UNFISHED)
+    parameters = capped(_parameters(parts, fishing, chosen), "sigma_proc", sigma_proc_cap)
+    parameters = parts.index.checked(parameters, sigma_obs_cap)
+    fishing.check_variance(parameters)
     _check_selectivity(parts, parameters)
-    return Model(CatchAtAge(arguments, parts, parameters), catch_at_age)
+    return Model(CatchAtAge(arguments, parts, parameters, fishing, status), catch_at_age)
 
 
 def _check_penalties(given: object) -> dict[str, Any]:
@@ -247,7 +264,7 @@ def _check_selectivity(parts: Assessment, parameters: tuple[Parameter, ...]) -> 
             )
 
 
-def _parameters(parts: Assessment, stated: Mapping[str, Prior]) -> tuple[Parameter, ...]:
+def _parameters(parts: Assessment, effort: Effort, stated: Mapping[str, Prior]) -> tuple[Parameter, ...]:
     unit, biology, shared = parts.rough_recruits, parts.biology, parts.shared_variance
     size = lognormal(2 * unit, sdlog=2)
     steepness = lognormal(0.8, sdlog=0.5, lower=0.2) if parts.recruitment == "ricker" else beta(5, 2, between=(0.2, 1))
@@ -267,13 +284,16 @@ def _parameters(parts: Assessment, stated: Mapping[str, Prior]) -> tuple[Paramet
         fleet = parts.index.table["fleet"].to_numpy()[abundance == 0][0]
         raise InputError(f"No fish of the ages that the index {fleet!r} follows adds to it. Check index_ages=.")
     index = parts.index.default_parameters(unit * biology.weight.max(), abundance)
+    sigma_effort, q_effort = effort.default_parameters()
     defaults = [
         *(row if used else _unused(row) for row, used in core),
         *parts.selectivity.parameters,
         *parts.compositions.default_parameters(),
+        *sigma_effort,
         *(_unused(row) if shared and row.name == "sigma_obs" else row for row in index),
+        *q_effort,
     ]
-    R0, h, *others = apply_priors(defaults, stated)
+    R0, h, *others = apply_priors(defaults, stated, [f"depletion[{parts.years[-1]}]"])
     parameters = (
         R0,
         check_steepness(h, parts.recruitment),
@@ -281,7 +301,6 @@ def _parameters(parts: Assessment, stated: Mapping[str, Prior]) -> tuple[Paramet
     )
     if shared and parameters[CORE.index("rho")].bounds[0] == 1:
         raise InputError("rho cannot be fixed at 1, which leaves recruitment no error. Lower it.")
-    parts.index.check_variance(parameters)
     return parameters
 
 

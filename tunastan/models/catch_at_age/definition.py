@@ -18,15 +18,17 @@ from tunastan.framework.contract import (
     Outputs,
     StanData,
     Start,
-    StockDefinition,
     Year,
     check_one_target,
 )
 from tunastan.framework.curves import Curve
 from tunastan.framework.design import Snapshot
+from tunastan.framework.effort import EFFORT_PARAMETERS, Effort
 from tunastan.framework.index import INDEX_PARAMETERS, IndexPredictive
+from tunastan.framework.informed import Informed
 from tunastan.framework.parameters import Parameter, draw_outputs, label_outputs, named_values, split_values
 from tunastan.framework.starts import other_starts
+from tunastan.framework.status_priors import CANDIDATES, StatusPriors
 from tunastan.inputs.fleets import check_fleet
 from tunastan.inputs.stock import Stock
 from tunastan.models.catch_at_age import dynamics, figures, observed, stan_data, start
@@ -37,12 +39,14 @@ from tunastan.models.catch_at_age.selectivity import SELECTIVITY_PARAMETERS
 from tunastan.models.catch_at_age.selectivity_formula import Shape
 from tunastan.support.arrays import Array
 
-_ORDER = (*CORE, *INDEX_PARAMETERS, *SELECTIVITY_PARAMETERS, *FAMILIES.values())
+_ORDER = (*CORE, *INDEX_PARAMETERS, *SELECTIVITY_PARAMETERS, *FAMILIES.values(), *EFFORT_PARAMETERS)
+_OBSERVING = (*INDEX_PARAMETERS, *EFFORT_PARAMETERS)
+_PRIOR_BATCH = 200
 _LIKELIHOODS = {"logistic": "multivariate logistic", "dirichlet": "Dirichlet-multinomial"}
 
 
 @dataclass(frozen=True, eq=False)
-class CatchAtAge(StockDefinition):
+class CatchAtAge(Informed):
     program: ClassVar[str] = "catch_at_age"
     response: ClassVar[str] = "cpue"
     signed: ClassVar[frozenset[str]] = frozenset(
@@ -53,6 +57,8 @@ class CatchAtAge(StockDefinition):
     arguments: Mapping[str, Any]
     parts: Assessment
     parameters: tuple[Parameter, ...]
+    effort: Effort
+    status: StatusPriors
 
     # What it is
 
@@ -93,11 +99,19 @@ class CatchAtAge(StockDefinition):
             "Catch": f"lognormal error, sd up to {parts.catch_cv.max(axis=None):g}",
             "Penalties": ", ".join(f"{name} {value}" for name, value in self.arguments["penalties"].items()),
         }
-        return parts.index.description | {label: line for label, line in lines.items() if line}
+        return (
+            parts.index.description
+            | {label: line for label, line in lines.items() if line}
+            | self._informed_description
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.parts.index.notes(self.parameters)
 
     @property
     def priors(self) -> tuple[Parameter, ...]:
-        return tuple(sorted(self.parameters, key=lambda row: _ORDER.index(row.name)))
+        return (*sorted(self.parameters, key=lambda row: _ORDER.index(row.name)), *self.status.rows)
 
     @cached_property
     def _shown(self) -> list[str]:
@@ -142,14 +156,18 @@ class CatchAtAge(StockDefinition):
     # To Stan
 
     def stan_data(self) -> StanData:
-        return stan_data.stan_data(self.parts, self.parameters)
+        years = self.parts.years
+        return self._informed_data(years[0], len(years)) | stan_data.stan_data(self.parts, self.parameters)
 
     def start(self) -> Array:
         return self._start
 
     def other_starts(self) -> list[Start]:
         rates = len([row for row in self.parameters if not row.is_fixed]) + np.arange(self.parts.fished.sum())
-        return other_starts(self._start, self.parameters, self.parts.index, ["R0", "Rinit", "Rbar"], "h", rates=rates)
+        size, index, derived = ["R0", "Rinit", "Rbar"], self.parts.index, self.status.rows
+        return other_starts(
+            self._start, self.parameters, index, size, "h", rates=rates, derived=derived, effort=self.effort
+        )
 
     @cached_property
     def _start(self) -> Array:
@@ -158,7 +176,7 @@ class CatchAtAge(StockDefinition):
     # From Stan
 
     def derive(self, outputs: Outputs) -> xr.Dataset:
-        values = named_values([row for row in self.parameters if row.name in (*CORE, *INDEX_PARAMETERS)], outputs)
+        values = named_values([row for row in self.parameters if row.name in (*CORE, *_OBSERVING)], outputs)
         for vector, names in (("selectivity_parameters", SELECTIVITY_PARAMETERS), ("dispersion", FAMILIES.values())):
             if rows := [row for row in self.parameters if row.name in names]:
                 values |= split_values(rows, outputs[vector])
@@ -219,6 +237,19 @@ class CatchAtAge(StockDefinition):
         )
 
     def draw_prior(self, shape: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
+        if not self.status:
+            return self._draw_parameters(shape, rng)
+        # A draw holds every age in every year, so they are made a few at a time.
+        wanted = shape[0] * shape[1]
+        counts = np.diff(np.r_[0:wanted:_PRIOR_BATCH, wanted])
+        batches = [
+            self.status.resampled(self._draw_parameters((1, CANDIDATES * _PRIOR_BATCH), rng), (1, n), rng)
+            for n in counts
+        ]
+        joined = xr.concat(batches, "draw").isel(chain=0).rename(draw="candidate")
+        return joined.isel(candidate=xr.DataArray(np.arange(wanted).reshape(shape), dims=SAMPLE))
+
+    def _draw_parameters(self, shape: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
         outputs, parts = draw_outputs(self.parameters, shape[0] * shape[1], rng), self.parts
         draws = self._parameters({name: values.reshape(*shape, -1) for name, values in outputs.items()})
         catch = parts.catch.to_numpy() * rng.lognormal(0, parts.catch_cv, (*shape, *parts.catch.shape))
@@ -250,7 +281,7 @@ class CatchAtAge(StockDefinition):
     @property
     def components(self) -> dict[str, Observed]:
         ages = {"composition": observed.Ages(self.parts)} if self.parts.compositions.series else {}
-        return {self.response: self, "catch": observed.Catches(self.parts), **ages}
+        return super().components | {"catch": observed.Catches(self.parts), **ages}
 
     def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
         return self.parts.index.observations(newdata, self.parts.years)
@@ -272,7 +303,9 @@ class CatchAtAge(StockDefinition):
         caught = observed.Catches(parts).observations().assign(catch=new["catch"]).drop(columns="observed")
         catch = parts.stock.catch.drop(columns="catch").merge(caught, how="left").fillna({"catch": 0.0})
         data = replace(parts.data, compositions=parts.compositions.table.assign(proportion=new.get("composition", 0.0)))
-        return replace(parts.stock, catch=catch, index=parts.index.table.assign(cpue=new["cpue"]), _age_data=data), draw
+        index, effort = parts.index.table.assign(cpue=new["cpue"]), self.effort.table.assign(effort=new.get("effort"))
+        effort_if_any = effort if self.effort else None
+        return replace(parts.stock, catch=catch, index=index, _age_data=data, effort=effort_if_any), draw
 
     def simulate_at(self, draw: xr.Dataset, rng: np.random.Generator, F: float) -> tuple[Stock, xr.Dataset]:
         """The fleets share each year's F as they do in the draw."""
@@ -316,6 +349,9 @@ class CatchAtAge(StockDefinition):
         taken = (N * fishing * dynamics.mean_alive(population.M + fishing) * weight).sum(axis=-1)
         return Year(B, fishing.mean(axis=-1) / mix.mean(axis=-1), taken, state, total=(N * weight).sum(axis=-1))
 
+    def process_errors(self, draws: xr.Dataset) -> xr.DataArray:
+        return draws["process_error"] / draws["sigma_proc"]
+
     def peel(self, years: int) -> Self:
         parts = self.parts
         kept = len(parts.years) - check_count("A peel", years, least=0)
@@ -337,15 +373,16 @@ class CatchAtAge(StockDefinition):
         if index.table.empty and not ages.series:
             raise InputError(f"Up to {last} no observation would remain.")
         data = replace(parts.stock._age_data or parts.data, compositions=ages.table)
-        stock = replace(parts.stock, index=index.table, _age_data=data)
+        effort = self.effort.until(until)
+        stock = replace(parts.stock, index=index.table, _age_data=data, effort=effort.table if effort else None)
         fleets = {*parts.catch_cv.columns, *stock.fleets, *(ages.selectivity_of[fleet] for fleet in ages.series)}
         selectivity = parts.selectivity.until(last, fleets)
         parts = replace(parts, stock=stock, data=data, selectivity=selectivity, compositions=ages, index=index)
         own = {row.key for row in (*selectivity.parameters, *ages.default_parameters())}
-        parameters = [
-            row for row in index.informed(self.parameters) if row.name in (*CORE, *INDEX_PARAMETERS) or row.key in own
-        ]
-        return type(self)({**self.arguments, "data": stock}, parts, tuple(parameters))
+        informed = effort.informed(index.informed(self.parameters))
+        parameters = tuple(row for row in informed if row.name in (*CORE, *_OBSERVING) or row.key in own)
+        arguments = {**self.arguments, "data": stock, "effort": stock.effort}
+        return type(self)(arguments, parts, parameters, effort, self.status.until(until))
 
     def predictable(self, newdata: pd.DataFrame) -> Array:
         """An index that follows a selectivity needs the curve of its year too."""

@@ -5,7 +5,7 @@ import pandas as pd
 
 from tunastan.framework.contract import StanData
 from tunastan.framework.equilibrium import RECRUITMENT
-from tunastan.framework.parameters import Parameter, first_row, named_rows, prior_table
+from tunastan.framework.parameters import Parameter, first_row, named_rows
 from tunastan.models.catch_at_age.assessment import CORE, Assessment
 from tunastan.models.catch_at_age.compositions import FAMILIES
 from tunastan.models.catch_at_age.dynamics import LARGEST_F
@@ -26,7 +26,6 @@ def stan_data(parts: Assessment, parameters: tuple[Parameter, ...]) -> StanData:
         return cells(places, T, A), selectivity.stan_cells(curves)
 
     return {
-        **prior_table(parameters),
         **parts.index.stan_data(parameters, parts.years[0], unit * heaviest),
         **named_rows(parameters, CORE),
         "selectivity_row": first_row(parameters, *SELECTIVITY_PARAMETERS),

@@ -10,7 +10,7 @@ from tunastan.models.catch_at_age.selectivity import SELECTIVITY_PARAMETERS
 from tunastan.models.catch_at_age.selectivity_formula import Shape
 from tunastan.support.arrays import Array
 
-_GUESSES = {"h": 0.75, "sigma_proc": 0.6, "phi": 0.8, "rho": 0.5, "sigma_obs": 0.3, "nu": 10.0}
+_GUESSES = {"h": 0.75, "sigma_proc": 0.6, "phi": 0.8, "rho": 0.5, "sigma_obs": 0.3, "sigma_effort": 0.3, "nu": 10.0}
 
 
 def start(parts: Assessment, parameters: tuple[Parameter, ...]) -> Array:
@@ -39,7 +39,7 @@ def start(parts: Assessment, parameters: tuple[Parameter, ...]) -> Array:
     for number, fleet in enumerate(ages.series):
         rows = ages.sample_series == number
         guesses[f"tau_age[{fleet}]"] = max(0.2, np.sqrt(squares[rows].sum() / seen[rows].sum()))
-    values |= place(guesses, *{row.name for row in parameters} - {*SELECTIVITY_PARAMETERS, "q"})
+    values |= place(guesses, *{row.name for row in parameters} - {*SELECTIVITY_PARAMETERS, "q", "q_effort"})
 
     for size in unit * 2.0 ** np.arange(1, 12):
         trial = {name: np.array(values[name]) for name in CORE} | dict.fromkeys(["R0", "Rinit"], np.array(size))
@@ -47,7 +47,7 @@ def start(parts: Assessment, parameters: tuple[Parameter, ...]) -> Array:
         if F.sum(axis=1).max() < max(0.5, values["M"]) and first[: len(F)].min() > 0.5 * size:
             break
     values |= place(dict.fromkeys(["R0", "Rinit", "Rbar"], size), "R0", "Rinit", "Rbar")
-    u = np.array([0 if row.name == "q" else row.release(values[row.key]) for row in parameters])
+    u = np.array([0 if row.name in ("q", "q_effort") else row.release(values[row.key]) for row in parameters])
     cohorts = len(F) - 1 if parts.unfished else len(first)
     return np.r_[u[are_free(parameters)], np.log(F[parts.fished]), np.zeros(cohorts)]
 

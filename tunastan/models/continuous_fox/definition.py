@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tunastan.framework import meanings, surplus
-from tunastan.framework.contract import SAMPLE, StanData, Year, check_one_target
+from tunastan.framework import meanings, productivity, surplus
+from tunastan.framework.contract import SAMPLE, Outputs, StanData, Year, check_one_target
 from tunastan.framework.curves import Curve
 from tunastan.framework.deterministic import Deterministic
 from tunastan.models.continuous_fox.dynamics import LARGEST_F, NODES, WEIGHTS, mean_depletion, solve_rate, within_year
@@ -30,11 +30,12 @@ class ContinuousFox(Deterministic):
 
     @property
     def description(self) -> dict[str, str]:
-        return self.index.description
+        return self.index.description | self._informed_description
 
     @property
     def labels(self) -> dict[str, str]:
-        names = {row.name: row.name for row in self.priors} | {"K": f"K ({self.unit})"}
+        observing = [row.name for row in self.priors[len(self.core) :] if not row.derived]
+        names = {name: name for name in (*self.core, *observing)} | {"K": f"K ({self.unit})"}
         return names | self._status_labels("B", "instantaneous", "K")
 
     @property
@@ -49,12 +50,29 @@ class ContinuousFox(Deterministic):
         }
 
     @property
-    def productivity_prior(self) -> tuple[Prior, float]:
-        return self._core[0].prior, float(self._core[0].quantile(0.5))
+    def productivity_prior(self) -> tuple[Prior, float] | None:
+        return (r.prior, float(r.quantile(0.5))) if (r := self._core[0]).name == "r" else None
+
+    @property
+    def _biomass_unit(self) -> float:
+        return productivity.biomass_unit(self._core[-1])
+
+    def _generous(self, share: float) -> dict[str, Array]:
+        """At a given MSY, it is the slower stock that is the larger."""
+        growth = self._core[0]
+        slower = {growth.name: growth.quantile(np.array([1 - share]))} if self._names[-1] == "MSY" else {}
+        return super()._generous(share) | slower
+
+    def _stated(self, outputs: Outputs) -> Outputs:
+        points = {"Fmsy": outputs["r"], "MSY": outputs["r"] * outputs["K"] * self._biomass_unit / math.e}
+        stated = {row: points[row.name] for row in self._core if row.name in points}
+        held = {row: np.full(values.shape, row.bounds[0]) for row, values in stated.items() if row.is_fixed}
+        return {**outputs, **{row.name: values / row.unit for row, values in (stated | held).items()}}
 
     def stan_data(self) -> StanData:
-        unit = self._core[-1].unit
+        unit = self._biomass_unit
         return self._shared_data(unit) | {
+            "stated_as": productivity.stated_as(self._core[0], self._core[-1]),
             "reported_catch": self.catch.to_numpy() / unit,
             "steps": self._steps(),
             "largest_F": LARGEST_F,
@@ -65,13 +83,15 @@ class ContinuousFox(Deterministic):
 
     def _steps(self) -> Array:
         """No F is larger than that of a least stock."""
-        r, psi, K = np.exp(self._edge.first)[:, None], np.exp(self._edge.second), np.exp(self._edge.sizes)
-        F = self._history({"r": r, "psi": psi, "K": K * self._core[-1].unit})[1].max(axis=(0, 1))
+        logs = self._edge.first[:, None], self._edge.second, self._edge.sizes
+        least = {row.name: row.unit * np.exp(own) for row, own in zip(self._core, logs, strict=True)}
+        F = self._history(least)[1].max(axis=(0, 1))
         return np.searchsorted([0, 0.02, 0.6, 1.5], F)
 
     def _history(self, values: Any) -> tuple[Array, Array]:
         """log(B / K) and F, with years last."""
-        r, psi, K = np.broadcast_arrays(*(np.asarray(values[name]) for name in self.core))
+        curve = productivity.r_K_m(values)
+        r, psi, K = np.broadcast_arrays(*map(np.asarray, (curve["r"], values["psi"], curve["K"])))
         x, rates = [np.log(psi)], []
         for catch in self.catch:
             rates.append(solve_rate(x[-1], r, catch / K))
@@ -82,13 +102,15 @@ class ContinuousFox(Deterministic):
         return self._history(values)[1].max(axis=-1) < LARGEST_F * (1 - 1e-9)
 
     def _dynamics(self, core: xr.Dataset) -> xr.Dataset:
+        curve, stated = productivity.r_K_m({name: core[name] for name in self._names}), core
+        core = xr.Dataset({"r": curve["r"], "psi": core["psi"], "K": curve["K"]})
         x, F = self._history(core)
         r, K, depletion = core["r"].to_numpy()[..., None], core["K"].to_numpy()[..., None], np.exp(x)
         yearly = {"B": K * depletion, "F": F, "B_Bmsy": math.e * depletion, "F_Fmsy": F / r, "depletion": depletion}
         yearly["mean_B"] = K * mean_depletion(x, r, F)
         points = {"MSY": core["r"] * core["K"] / math.e, "Bmsy": core["K"] / math.e, "Fmsy": core["r"]}
         series = {name: ((*SAMPLE, "year"), values) for name, values in yearly.items()}
-        return core.assign_coords(year=self._years).assign(points).assign(series)
+        return core.assign_coords(year=self._years).assign(points).assign(stated).assign(series)
 
     def _short(self, draws: xr.Dataset) -> Array:
         catch = self.catch.to_numpy()

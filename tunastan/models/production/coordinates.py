@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from tunastan.framework import surplus
+from tunastan.framework import productivity, surplus
 from tunastan.framework.contract import Outputs, StanData
+from tunastan.framework.effort import Effort
 from tunastan.framework.index import IndexModel
 from tunastan.framework.parameters import Parameter, are_free
 from tunastan.support.arrays import Array
@@ -27,7 +28,7 @@ class Coordinates:
     Attributes:
         observed: The year of each observation.
         has_error: Whether each year's state has process error.
-        depletion_priors: By year.
+        early: How many years come before process error starts in full.
     """
 
     catch: Array
@@ -35,22 +36,31 @@ class Coordinates:
     index: IndexModel
     observed: Array
     has_error: Array
-    depletion_priors: dict[int, Parameter]
+    early: int
+    effort: Effort
+    status_priors: tuple[Parameter, ...]
 
     @cached_property
     def _guess(self) -> dict[str, float]:
-        """Values near the priors, with K, then r and psi, raised until the stock bears its catches with ease."""
-        rows = {row.name: row for row in self.parameters}
-        guesses = {"r": 0.3, "K": 8 * self.catch.max(), "psi": 0.9, "m": 1.5, "sigma_proc": 0.1}
-        values = {name: rows[name].start(guess) for name, guess in guesses.items()}
-        for name, limit in (("K", 1e3 * self.catch.sum()), ("r", 1.5), ("psi", 1.0)):
-            highest = min(limit, 0.999 * rows[name].bounds[1])
-            while self._path(values).min() < 0.4 * min(values["psi"], 1) and values[name] < highest:
-                values[name] = min(1.2 * values[name], highest)
-        return values
+        """Values near the priors, with the size, then the growth and psi, moved until the stock bears its catches."""
+        growth, size, psi = self.parameters[:3]
+        largest, ample = self.catch.max(), 1e3 * self.catch.sum()
+        guesses = {"r": 0.3, "Fmsy": 0.15, "K": 8 * largest, "MSY": 0.6 * largest, "psi": 0.9, "m": 1.5, "Bmsy_K": 0.44}
+        values = {row.name: row.start((guesses | {"sigma_proc": 0.1})[row.name]) for row in self.parameters[:5]}
+        # At a given MSY, it is the slower stock that is the larger.
+        fastest = 0.01 if size.name == "MSY" else {"r": 1.5, "Fmsy": 0.75, "MSY": ample}[growth.name]
+        for row, limit in ((size, ample), (growth, fastest), (psi, 1.0)):
+            rises = row is not growth or size.name != "MSY"
+            end = min(limit, 0.999 * row.bounds[1]) if rises else max(limit, 1.001 * row.bounds[0])
+            while self._path(values).min() < 0.4 * min(values["psi"], 1) and (values[row.name] < end) == rises:
+                if values[row.name] == end:
+                    break
+                values[row.name] = min(1.2 * values[row.name], end) if rises else max(values[row.name] / 1.2, end)
+        return values | productivity.r_K_m(values)
 
     def _path(self, values: dict[str, Any]) -> Array:
-        return surplus.trajectory(self.catch / values["K"], values["r"], values["psi"], values["m"])
+        curve = productivity.r_K_m(values)
+        return surplus.trajectory(self.catch / curve["K"], curve["r"], values["psi"], curve["m"])
 
     @property
     def start_takes_catches(self) -> bool:
@@ -59,6 +69,11 @@ class Coordinates:
         depletion = self._path(values)
         wanted = self.catch / (values["K"] * depletion)
         return bool((surplus.fish(depletion, wanted, values["r"], values["m"])[1] == wanted).all())
+
+    @property
+    def _lead(self) -> int:
+        """The first year, counted from 1, whose reference is not simply where the parameters lead."""
+        return min(max(2, self.early + 1), len(self.catch))
 
     @cached_property
     def _first_reference(self) -> Array:
@@ -75,11 +90,19 @@ class Coordinates:
         values = self._guess | self.index.start(
             self.parameters, self._guess["K"] * self._first_reference[self.observed]
         )
-        u = np.array([row.release(values[row.key]) for row in self.parameters])
-        u[1] += np.log(values["r"])
-        settled = self._sees_exact_state.sum(axis=1) > 0
-        q = slice(len(u) - len(settled), None)
-        u[q] = np.where(settled, 0, u[q] + self.parameters[1].to_working(values["K"]))
+        values |= {row.key: row.start(0.2) for row in self.parameters if row.name == "sigma_effort"}
+        u = np.array([0 if row.name == "q_effort" else row.release(values[row.key]) for row in self.parameters])
+        names = np.array([row.name for row in self.parameters])
+        if "MSY" not in names:
+            u[1] += np.log(values[names[0]])
+        settled, log_K = (
+            self._sees_exact_state.sum(axis=1) > 0,
+            np.log(values["K"] / productivity.biomass_unit(self.parameters[1])),
+        )
+        u[names == "q"] = np.where(settled, 0, u[names == "q"] + log_K)
+        if self.has_error.any():
+            levels = self.effort.weights(len(self.catch)) @ np.log(self._first_reference)
+            u[names == "q_effort"] = [levels[own].mean() for own in self.effort.members]
         return u[are_free(self.parameters)]
 
     def stan_data(self) -> StanData:
@@ -87,17 +110,15 @@ class Coordinates:
         k = np.tril(self.observed == self.observed[:, None], -1).sum(axis=1)
         kth_of_year = np.ones((k.max(initial=-1) + 1, years), dtype=int)
         kth_of_year[k, self.observed] = np.arange(len(self.observed)) + 2
-        normal_priors = np.zeros((2, years))
-        for year, row in self.depletion_priors.items():
-            low, high = np.log(row.quantile(np.array([0.16, 0.84])))
-            normal_priors[:, year] = (low + high) / 2, 4 / (high - low) ** 2
+        low, high = np.log([row.quantile(np.array([0.16, 0.84])) for row in self.status_priors]).reshape(-1, 2).T
         return {
             "sees_exact_state": self._sees_exact_state.astype(float),
             "most_a_year": len(kth_of_year),
             "kth_of_year": kth_of_year,
             "reference_precision": _REFERENCE_PRECISION / years,
-            "depletion_prior_mean": normal_priors[0],
-            "depletion_prior_precision": normal_priors[1],
+            "status_mean": (low + high) / 2,
+            "status_precision": 4 / (high - low) ** 2,
+            "lead": self._lead,
             **self._reference(np.log(self._first_reference)[None], self._guess["r"]),
         }
 
@@ -108,11 +129,12 @@ class Coordinates:
         """The reference path and how it moves, given some paths of log depletion, (path, year)."""
         reference = np.median(states, axis=0)
         response = np.zeros(len(reference))
-        if len(self.observed) and len(states) == 1:
-            response[self.observed.min() :] = 1
-        elif len(self.observed):
-            level = states[:, self.observed].mean(axis=1, keepdims=True)
+        seen = self.observed if len(self.observed) else np.flatnonzero(self.effort.weights(len(reference)).any(axis=0))
+        if len(seen) and len(states) == 1:
+            response[seen.min() :] = 1
+        elif len(seen):
+            level = states[:, seen].mean(axis=1, keepdims=True)
             response = np.linalg.lstsq(level - level.mean(), states - states.mean(axis=0))[0][0].clip(0, 1.5)
-        response[0] = 0
-        persistence = max(0, 1 - r) ** np.arange(len(reference) - 1)
+        response[: max(1, self.early)] = 0
+        persistence = max(0, 1 - r) ** np.arange(len(reference) - self._lead + 1)
         return {"reference_path": reference, "persistence": persistence, "index_response": response}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -12,37 +12,57 @@ from tunastan.errors import InputError, check_count
 from tunastan.framework import meanings, surplus
 from tunastan.framework.contract import SAMPLE, Check, Outputs, StanData, Start, Year, check_one_target
 from tunastan.framework.curves import Curve
+from tunastan.framework.effort import EFFORT_PARAMETERS
 from tunastan.framework.euler_lotka import note_on_shape
 from tunastan.framework.index import INDEX_PARAMETERS, IndexPredictive
 from tunastan.framework.indexed import Indexed
-from tunastan.framework.parameters import Parameter, draw_outputs, named_rows, prior_table
+from tunastan.framework.parameters import Parameter, draw_outputs
 from tunastan.framework.starts import other_starts
+from tunastan.framework.status_priors import CANDIDATES
 from tunastan.inputs.stock import Stock
+from tunastan.models.production import defaults
 from tunastan.models.production.coordinates import Coordinates
+from tunastan.models.production.curve import CurvePriors
 from tunastan.priors import Prior
 from tunastan.support.arrays import Array
 
 _TITLES = {"schaefer": "Schaefer", "fox": "Fox", "pella": "Pella-Tomlinson"}
 _CORE = ("r", "K", "psi", "m", "sigma_proc")
-_CANDIDATES_PER_PRIOR_DRAW = 25
+_EARLY_SD = 0.01  # of process error, before the year in which it starts
 _SHORTFALL_SD = 0.025
 
 
 @dataclass(frozen=True, eq=False)
 class Production(Indexed):
+    """The first `parameters` are those of `_CORE`, or the reference points that stand in for them."""
+
     program: ClassVar[str] = "production"
     signed: ClassVar[frozenset[str]] = frozenset({"q_effect", "sigma_obs_effect", "process_error"})
 
     catch_cv: Array
-    depletion_priors: tuple[Parameter, ...]
 
     @cached_property
-    def _core(self) -> dict[str, Parameter]:
-        return {row.name: row for row in self.parameters if row.name in _CORE}
+    def _curve(self) -> CurvePriors:
+        growth, size, _, shape = self.parameters[:4]
+        return CurvePriors(growth, size, shape, self.arguments["r_m_correlation"])
+
+    @property
+    def _units(self) -> dict[str, float]:
+        return dict.fromkeys(_CORE, 1.0) | {"K": self._curve.unit}
 
     @property
     def _process_error(self) -> bool:
-        return self._core["sigma_proc"].bounds[1] > 0
+        return self.parameters[4].bounds[1] > 0
+
+    @property
+    def _early(self) -> int:
+        """How many years come before process error starts in full."""
+        start = self.arguments["process_error"]
+        return 0 if isinstance(start, bool) or not self._process_error else int((self._state_years < start).sum())
+
+    def _process_sd(self, sigma_proc: Array) -> Array:
+        """In each of the state years."""
+        return np.where(np.arange(len(self._state_years)) < self._early, _EARLY_SD, sigma_proc[..., None])
 
     @property
     def _state_years(self) -> Array:
@@ -71,77 +91,85 @@ class Production(Indexed):
     @property
     def description(self) -> dict[str, str]:
         process = "lognormal error" if self._process_error else "deterministic"
+        if self._early:
+            process += f" from {self.arguments['process_error']}, with an sd of {_EARLY_SD:g} before"
         if self._process_error and not self.arguments["initial_error"]:
             process += ", none in the first year"
         if self.catch_cv.any():
             process += f"; lognormal catch error, sd up to {self.catch_cv.max():g}"
-        return self.index.description | {"Process": process}
+        lines = self.index.description | {"Process": process} | self._informed_description | self._curve.description
+        return lines | defaults.description(self.arguments, self._process_error)
 
     @property
     def priors(self) -> tuple[Parameter, ...]:
-        order = [*_CORE, *INDEX_PARAMETERS]
-        return (*sorted(self.parameters, key=lambda row: order.index(row.name)), *self.depletion_priors)
+        order = [*INDEX_PARAMETERS, *EFFORT_PARAMETERS]
+        observing = sorted(self.parameters[len(_CORE) :], key=lambda row: order.index(row.name))
+        return (*self.parameters[: len(_CORE)], *observing, *self.status.rows)
+
+    @property
+    def prior_settings(self) -> dict[str, Any]:
+        return super().prior_settings | {"correlation": self._curve.correlation, "early": self._early}
 
     @property
     def labels(self) -> dict[str, str]:
-        shown = {row.name for row in self.parameters if row.source != "model"}
-        labels = {name: name for name in (*_CORE, *INDEX_PARAMETERS) if name in shown}
+        shown = {"r", "K"} | {row.name for row in self.parameters if row.source != "model"}
+        shown |= {"m"} if "Bmsy_K" in shown else set()
+        names = ("r", "K", "psi", "m", "Bmsy_K", "sigma_proc", *INDEX_PARAMETERS, *EFFORT_PARAMETERS)
+        labels = {name: name.replace("Bmsy_K", "Bmsy/K") for name in names if name in shown}
         return labels | {"K": f"K ({self.unit})"} | self._status_labels("B", "harvest rate", "K")
 
     @property
     def meanings(self) -> dict[str, str]:
-        m = self._core["m"]
+        m = self._curve.m
         own = {"r": meanings.of_r(m.bounds[0] if m.is_fixed else None), "sigma_proc": "the sd of log biomass"}
         return meanings.of_status(meanings.TOTAL, meanings.HARVEST, "K") | self.index.meanings(meanings.TOTAL) | own
 
     @property
-    def productivity_prior(self) -> tuple[Prior, float]:
-        r, m = self._core["r"], self._core["m"]
-        return self.arguments["priors"].get("r", r.prior), float(r.quantile(0.5) / m.quantile(0.5))
+    def productivity_prior(self) -> tuple[Prior, float] | None:
+        if (r := self._curve.growth).name != "r":
+            return None
+        return self.arguments["priors"].get("r", r.prior), float(r.quantile(0.5) / self._curve.m.quantile(0.5))
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return note_on_shape(self.arguments["priors"].get("r"), self._core["r"], self._core["m"])
+        return super().notes + note_on_shape(self.arguments["priors"].get("r"), self._curve.growth, self._curve.m)
 
     # To Stan
 
     def check_catches(self) -> None:
         """Refuse priors under which no stock could have given the catches."""
-        K = self._core["K"]
-        impossible = bool(K.quantile(0.9999) < self.catch.max() / 2)
+        growth, size = self._curve.growth, self._curve.size
+        impossible = self._curve.largest_K < self.catch.max() / 2
         if not (impossible or self._process_error or self.catch_cv.any()):
             impossible = not self._coordinates.start_takes_catches
         if impossible:
             raise InputError(
-                f"The catches, which reach {self.catch.max():g}, cannot be taken under the priors K ~ {K.prior} and "
-                f"r ~ {self._core['r'].prior}. Check that K is in the unit of the catch, or widen its prior."
+                f"The catches, which reach {self.catch.max():g}, cannot be taken under the priors {size.name} ~ "
+                f"{size.prior} and {growth.name} ~ {growth.prior}. Check that {size.name} is in the unit of the catch, "
+                "or widen its prior."
             )
 
     @cached_property
     def _coordinates(self) -> Coordinates:
         observed = self.index.table["year"].to_numpy() - self._years[0]
-        by_year = {self._place(row): row for row in self.depletion_priors}
         catch = self._by_state(self.catch.to_numpy())
-        return Coordinates(catch, self.parameters, self.index, observed, self._has_error, by_year)
-
-    def _place(self, depletion_prior: Parameter) -> int:
-        return int(str(depletion_prior.label)) - int(self._years[0])
+        return Coordinates(
+            catch, self.parameters, self.index, observed, self._has_error, self._early, self.effort, self.status.rows
+        )
 
     def stan_data(self) -> StanData:
-        unit = self._core["K"].unit
+        unit = self._curve.unit
         return {
-            **prior_table(self.parameters, self.depletion_priors),
+            **self._informed_data(self._years[0], len(self._state_years), F_is_exact=not self._process_error),
             **self.index.stan_data(self.parameters, self._years[0], unit),
+            **self._curve.stan_data(),
             "T": len(self._state_years),
             "reported_catch": self._by_state(self.catch.to_numpy()) / unit,
             "catch_cv": self._by_state(self.catch_cv),
-            "fixed_m": {(1.0, 1.0): 1, (2.0, 2.0): 2}.get(self._core["m"].bounds, 0),
             "process_error": int(self._process_error),
             "initial_error": int(self.arguments["initial_error"]),
-            "n_depletion_priors": len(self.depletion_priors),
-            "depletion_row": len(self.parameters) + 1 + np.arange(len(self.depletion_priors)),
-            "depletion_year": np.array([self._place(row) + 1 for row in self.depletion_priors], dtype=int),
-            **named_rows(self.parameters, _CORE),
+            "n_early": self._early,
+            **{f"{name}_row": row for row, name in enumerate(_CORE, start=1)},
             **self._coordinates.stan_data(),
         }
 
@@ -150,7 +178,10 @@ class Production(Indexed):
         return np.r_[self._coordinates.start(), np.zeros(latent)]
 
     def other_starts(self) -> list[Start]:
-        return other_starts(self.start(), self.parameters, self.index, ["K"], "r", derived=self.depletion_priors)
+        size, growth, derived = [self._curve.size.name], self._curve.growth.name, self.status.rows
+        return other_starts(
+            self.start(), self.parameters, self.index, size, growth, derived=derived, effort=self.effort
+        )
 
     def tune(self, outputs: Outputs) -> StanData:
         return self._coordinates.tune(outputs) if self._process_error else {}
@@ -161,16 +192,16 @@ class Production(Indexed):
         return self._derive({**outputs, "depletion": np.exp(outputs["log_depletion"])})
 
     def _derive(self, outputs: Outputs) -> xr.Dataset:
-        return self._dynamics(outputs).assign(self.index.derive(outputs, self.parameters))
+        observing = self.index.derive(outputs, self.parameters) | self.effort.derive(outputs, self.parameters)
+        return self._dynamics(outputs).assign(observing)
 
     def _dynamics(self, outputs: Outputs) -> xr.Dataset:
-        core = {name: outputs[name] * row.unit for name, row in self._core.items()}
+        core = {name: outputs[name] * unit for name, unit in self._units.items()}
         r, K, psi, m = (core[name][..., None] for name in _CORE[:4])
         depletion = outputs["depletion"]
         catch = self._catches(outputs.get("catch_error", np.zeros(1)))
         change, F = surplus.fish(depletion, catch / (K * depletion), r, m)
-        bmsy_k, Fmsy = surplus.bmsy_k(m), r / m
-        points = {"MSY": Fmsy * bmsy_k * K, "Bmsy": bmsy_k * K, "Fmsy": Fmsy}
+        bmsy_k, Fmsy, points = surplus.bmsy_k(m), r / m, self._curve.points(r, K, m)
         yearly = {"B": K * depletion, "F": F, "B_Bmsy": depletion / bmsy_k, "F_Fmsy": F / Fmsy, "depletion": depletion}
         if self._process_error:
             median = np.concatenate([psi, (depletion * change)[..., :-1]], axis=-1)
@@ -190,31 +221,25 @@ class Production(Indexed):
         )
 
     def draw_prior(self, shape: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
-        wanted = shape[0] * shape[1]
-        count = wanted * (_CANDIDATES_PER_PRIOR_DRAW if self.depletion_priors else 1)
+        count = shape[0] * shape[1] * (CANDIDATES if self.status else 1)
         outputs = draw_outputs(self.parameters, count, rng)
-        outputs |= {name: outputs[name][:, 0] for name in _CORE}
+        outputs |= self._curve.from_independent(outputs) | {name: outputs[name][:, 0] for name in ("psi", "sigma_proc")}
         outputs["catch_error"] = rng.standard_normal((count, len(self._state_years)))
         catch = self._catches(outputs["catch_error"])
-        outputs["depletion"] = self._new_states(outputs | {"K": outputs["K"] * self._core["K"].unit}, catch, rng)
-        kept = np.arange(wanted)
-        if self.depletion_priors:
-            # A prior on depletion is a prior on all that leads to it, so it weights the candidates.
-            weights = np.exp(
-                sum(row.stated_log_density(outputs["depletion"][:, self._place(row)]) for row in self.depletion_priors)
-            )
-            if weights.sum() ** 2 <= 0.05 * wanted * (weights**2).sum():
-                raise InputError(
-                    "The other priors almost never lead to a depletion that its own prior allows. "
-                    "Widen one or the other, or use method='sample'."
-                )
-            kept = rng.choice(count, wanted, p=weights / weights.sum())
-        return self._derive({name: values[kept.reshape(shape)] for name, values in outputs.items()})
+        outputs["depletion"] = self._new_states(outputs | {"K": outputs["K"] * self._curve.unit}, catch, rng)
+        places = np.arange(count).reshape((1, count) if self.status else shape)
+        draws = self._derive({name: values[places] for name, values in outputs.items()})
+        return self.status.resampled(draws, shape, rng) if self.status else draws
 
     def _new_states(self, values: Outputs, catch: Array, rng: np.random.Generator) -> Array:
         r, K, psi, m, sigma_proc = (values[name] for name in _CORE)
-        errors = sigma_proc[..., None] * rng.standard_normal(catch.shape) * self._has_error
+        errors = self._process_sd(sigma_proc) * rng.standard_normal(catch.shape) * self._has_error
         return surplus.trajectory(catch / K[..., None], r, psi, m, np.clip(errors, -50, 50))
+
+    def joint_priors(self, draws: xr.Dataset) -> dict[str, tuple[tuple[str, ...], Array]]:
+        if not self._curve.correlation:
+            return super().joint_priors(draws)
+        return {"r and m": (("r", "m"), self._curve.log_correlation_factor(draws))} | super().joint_priors(draws)
 
     def log_prior_weight(self, draws: xr.Dataset) -> Array:
         """The penalty on a year that leaves next to nothing."""
@@ -257,10 +282,9 @@ class Production(Indexed):
             outputs = {name: draw[name].to_numpy() for name in _CORE}
             noise = rng.standard_normal((*draw["K"].shape, len(self._state_years)))
             depletion = self._new_states(outputs, self._catches(noise), rng)
-            outputs |= {"K": outputs["K"] / self._core["K"].unit, "depletion": depletion, "catch_error": noise}
+            outputs |= {"K": outputs["K"] / self._curve.unit, "depletion": depletion, "catch_error": noise}
             draw = draw.assign(self._dynamics(outputs))
-        index = self.index.table.assign(cpue=self.predictive(draw).sample(rng)[0, 0])
-        return replace(self.arguments["data"], index=index), draw
+        return self._simulated(draw, rng), draw
 
     # Forwards and backwards in time
 
@@ -285,6 +309,17 @@ class Production(Indexed):
         following = state * change * (1 if noise is None else np.exp(sigma_proc * noise))
         return Year(state, achieved, achieved * state, np.maximum(following, 1e-100 * K))
 
+    def process_errors(self, draws: xr.Dataset) -> xr.DataArray | None:
+        if not self._process_error:
+            return None
+        errors = draws["process_error"].to_numpy()
+        if "B_next" in draws:
+            last = np.log(draws["B_next"].to_numpy() / (draws["B"].to_numpy() * self._change(draws))[..., -1])
+            errors = np.concatenate([errors, last[..., None]], axis=-1)
+        standard = xr.DataArray(errors / draws["sigma_proc"].to_numpy()[..., None], dims=(*SAMPLE, "year"))
+        first = max(self._early, int(not self.arguments["initial_error"]))
+        return standard.assign_coords(year=self._state_years)[..., first:]
+
     def peel(self, years: int) -> Self:
         kept = len(self._years) - check_count("A peel", years, least=0)
         if kept < 2:
@@ -292,18 +327,11 @@ class Production(Indexed):
         if not years and len(self._state_years) > kept:
             return self
         last = self._years[kept - 1]
-        less = self.observing(self.index.table["year"].to_numpy() <= last)
-        depletion_priors = tuple(row for row in self.depletion_priors if self._place(row) < kept)
-        if less.index.table.empty and not depletion_priors:
+        less = self.observing(self.index.table["year"].to_numpy() <= last, last)
+        if less.index.table.empty and not less.status.rows and not less.effort:
             raise InputError(f"Cannot peel {years} of {len(self._years)} years: no observation would remain.")
-        arguments = {**self.arguments, "data": less.arguments["data"]._until(last)}
-        catch, catch_cv = self.catch.iloc[:kept], self.catch_cv[:kept]
-        return replace(less, arguments=arguments, catch=catch, catch_cv=catch_cv, depletion_priors=depletion_priors)
-
-    def observing(self, keep: Array, until: int | None = None) -> Self:
-        """A prior on a year's depletion is knowledge of that year, so it goes with that year's data."""
-        known = (row for row in self.depletion_priors if until is None or self._years[self._place(row)] <= until)
-        return replace(super().observing(keep, until), depletion_priors=tuple(known))
+        arguments = {**less.arguments, "data": less.arguments["data"]._until(last)}
+        return replace(less, arguments=arguments, catch=self.catch.iloc[:kept], catch_cv=self.catch_cv[:kept])
 
     def to_hindcast(self, last: int) -> Self:
         """States that no index holds are slow to sample, and quick to draw forwards."""
@@ -317,10 +345,13 @@ class Production(Indexed):
             ratios = draws["catch"].to_numpy()[..., vague] / self.catch.to_numpy()[vague]
             errors[..., vague] = np.log(ratios) / self.catch_cv[vague]
         catch = self._catches(errors)
-        states = [self.next_state(draws, rng.standard_normal(shape))]
+        sigma_proc = draws["sigma_proc"].to_numpy()
+        shares = self._process_sd(sigma_proc) / np.where(sigma_proc > 0, sigma_proc, 1)[..., None]
+        states = [self.next_state(draws, rng.standard_normal(shape) * shares[..., known])]
         for t in range(known, len(self._state_years) - 1):
-            states.append(self.step(draws, states[-1], rng.standard_normal(shape), catch=catch[..., t]).next_state)
-        outputs = {name: draws[name].to_numpy() / row.unit for name, row in self._core.items()}
+            noise = rng.standard_normal(shape) * shares[..., t + 1]
+            states.append(self.step(draws, states[-1], noise, catch=catch[..., t]).next_state)
+        outputs = {name: draws[name].to_numpy() / unit for name, unit in self._units.items()}
         B = np.concatenate([draws["B"].to_numpy(), np.stack(states, axis=-1)], axis=-1)
         outputs |= {"depletion": B / draws["K"].to_numpy()[..., None], "catch_error": errors}
         return draws.drop_dims("year").assign(self._dynamics(outputs))

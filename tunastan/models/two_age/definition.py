@@ -71,11 +71,11 @@ class TwoAge(Deterministic):
     def description(self) -> dict[str, str]:
         biology = "; ".join(f"{name} {a:g} and {b:g}" for name, (a, b) in vars(self.life).items())
         indices = ", ".join(f"{fleet}: {CLASSES[i]}s" for fleet, i in self.classes.items())
-        return self.index.description | {"Indices": indices, "Biology": biology}
+        return self.index.description | {"Indices": indices, "Biology": biology} | self._informed_description
 
     @property
     def labels(self) -> dict[str, str]:
-        names = {row.name: row.name for row in self.priors} | {"S0": f"S0 ({self.unit})", "R0": "R0"}
+        names = {row.name: row.name for row in self.priors if not row.derived} | {"S0": f"S0 ({self.unit})", "R0": "R0"}
         return names | self._status_labels("Spawning biomass", "mean harvest rate", "S0")
 
     @property
