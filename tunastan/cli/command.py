@@ -23,10 +23,10 @@ if TYPE_CHECKING:
 
 FAILED, BAD_INPUT, NOT_CONVERGED, DIFFERENT, INTERRUPTED = 1, 2, 3, 4, 130
 
-_STOCK_OPTIONS = ("name", "unit", "total", "fleets", "indices", "missing_catch", "repeats")
+_STOCK_OPTIONS = ("name", "unit", "total", "fleets", "indices", "missing_catch", "repeats", "missing_se")
 _FILE_OPTIONS = [f"{role}_{option}" for role in TABLES for option in ("sheet", "object", "column", "where")]
 _DATA_OPTIONS = (*_STOCK_OPTIONS, "decimal", "encoding", *TABLES, *_FILE_OPTIONS)
-_MODEL_OPTIONS = ("formula", "shape", "sigma", "min_cv")
+_MODEL_OPTIONS = ("defaults", "formula", "shape", "sigma", "min_cv")
 _FIT_OPTIONS = ("method", "chains", "draws", "seed", "engine", "cores")
 _FIGURE_OPTIONS = ("format", "dpi", "titles")
 _REPORT_OPTIONS = ("level", "layout", *_FIGURE_OPTIONS)
@@ -185,7 +185,7 @@ def _data(options: argparse.Namespace) -> dict[str, Any]:
     if options.example is not None:
         if _given(options, TABLES):
             raise InputError("Give an example stock or --catch and --index, not both.")
-        for name in _given(options, ("fleets", "indices", *_FILE_OPTIONS)):
+        for name in _given(options, ("fleets", "indices", "missing_se", *_FILE_OPTIONS)):
             raise InputError(f"--{name.replace('_', '-')} goes with --catch and --index. Leave it out.")
         return {"example": options.example} | _given(options, ("name", "unit"))
     if not (options.catch and options.index):

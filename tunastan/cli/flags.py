@@ -87,6 +87,7 @@ def _add_fit(commands: Any) -> None:
     data.add_argument("--catch", metavar="FILE", help="year, catch; or a column for each fleet; or year, fleet, catch")
     data.add_argument("--index", metavar="FILE", help="year, fleet, cpue[, cv, timing]; or a column for each index")
     data.add_argument("--se", metavar="FILE", help="log-scale standard errors, shaped as a wide index")
+    data.add_argument("--missing-se", type=float, metavar="X", help="the value for gaps among the standard errors")
     data.add_argument("--se-by-position", action="store_true", help="match the SE columns by order, not by name")
     data.add_argument(
         "--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where a file leaves it in doubt"
@@ -110,10 +111,13 @@ def _add_fit(commands: Any) -> None:
     data.add_argument("--name", help="the stock's name, for titles")
     data.add_argument("--unit", help="the unit of catch, for labels")
     model = fit.add_argument_group("model")
+    model.add_argument("--defaults", choices=["tunastan", "jabba"], help="whose priors and settings; default: tunastan")
     model.add_argument("--shape", choices=["schaefer", "fox", "pella"], help="default: schaefer")
     model.add_argument("--formula", help="log catchability, evaluated as code; default: 'cpue ~ 0 + fleet'")
     model.add_argument("--sigma", metavar="FORMULA", help="log observation sd; default: '~ 0 + fleet'")
-    model.add_argument("--min-cv", type=float, metavar="X", help="fixed part of the observation sd; default: 0.1")
+    model.add_argument(
+        "--min-cv", type=float, metavar="X", help="fixed part of the observation sd; default: 0.1; JABBA's: 0.001"
+    )
     run = fit.add_argument_group("fitting")
     run.add_argument("--method", choices=["sample", "mode", "prior"], help="default: sample")
     run.add_argument("--chains", type=int, metavar="N", help="default: 4")

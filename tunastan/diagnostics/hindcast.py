@@ -154,7 +154,7 @@ def hindcast(
     executor: object = None,
     **options: Any,
 ) -> Hindcast:
-    """Hide the indices and compositions after each cut, keep the catches, fit again, and predict the hidden indices.
+    """Hide all the data but the catches after each cut, fit again, and predict the hidden indices.
 
     Every prediction is conditional on the later catches having been taken. An observation is left out, with a note, if
     the visible data do not estimate its catchability, its error or its selectivity.
@@ -288,7 +288,8 @@ def _hide(model: Model, cut: int) -> Model:
         return table.assign(**{column: table[column].where(table["year"] <= cut, usual)})
 
     ages = stock._age_data and replace(stock._age_data, compositions=masked(stock._age_data.compositions, "n"))
-    rebuilt = model.update(data=replace(stock, index=masked(stock.index, "cpue"), _age_data=ages))
+    effort = None if stock.effort is None else masked(stock.effort, "effort")
+    rebuilt = model.update(data=replace(stock, index=masked(stock.index, "cpue"), _age_data=ages, effort=effort))
     return rebuilt._reduced("observing", stock.index["year"].to_numpy() <= cut, cut)
 
 

@@ -144,6 +144,8 @@ def simulation_study(
     truth, rng = model_of("source=", source), np.random.default_rng([settings.seed, 3])
     check_count("n", n, least=2)
     check_number("level", level, above=0, below=1)
+    if "effort" in fitted._definition.components and "effort" not in truth._definition.components:
+        raise InputError("The model is fitted to effort, and the source simulates none. Give the source effort= too.")
     changes: dict[str, Any] = {}
     behind, notes = truth._definition, []
     if isinstance(source, Fit) and source.method != "prior":
@@ -155,7 +157,7 @@ def simulation_study(
         from_priors, draws = _same_priors(behind, fitted._definition), _prior_draws(truth, n, rng)
         made = [behind.simulate(draws.isel(draw=[i]), rng, False) for i in range(n)]
         made = [(replace(data, catch=truth.data.catch), draw) for data, draw in made]
-        changes["priors"] = {row.key: row.prior for row in fitted._definition.priors if row.source == "default"}
+        changes["priors"] = {row.key: row.prior for row in fitted._definition.priors if row.is_default}
         if not from_priors:
             notes.append(
                 "The source's priors are not the model's, so the ranks need not be uniform, and are not tested."
@@ -214,15 +216,22 @@ def _from_fit(fit: Fit, rng: np.random.Generator, new_states: bool) -> tuple[Any
     for _ in range(_MOST_TRIES):
         one = draws.isel({dim: [rng.integers(draws.sizes[dim])] for dim in SAMPLE})
         data, truth = definition.simulate(one, rng, new_states)
-        if not new_states or all(check.ok for check in definition.checks(truth) if check.name == "catches"):
+        if not new_states:
             return data, truth
-    raise InputError("Under new process errors, this stock can hardly ever give its catches. Use new_states=False.")
+        gives_catches = all(check.ok for check in definition.checks(truth) if check.name == "catches")
+        penalty = -definition.log_bounds_weight(truth).item()
+        if gives_catches and (not penalty or penalty < rng.exponential()):
+            return data, truth
+    raise InputError(
+        "Under new process errors, this stock can hardly ever give its catches and keep within any bounds. "
+        "Use new_states=False."
+    )
 
 
 def _same_priors(source: Definition, fitted: Definition) -> bool:
     """Whether both leave the same parameters free, under the same priors. What they fix is theirs to get wrong."""
     theirs, ours = ({row.key: row.prior for row in each.priors if not row.is_fixed} for each in (source, fitted))
-    return source.program == fitted.program and theirs == ours
+    return source.program == fitted.program and theirs == ours and source.prior_settings == fitted.prior_settings
 
 
 def _prior_draws(model: Model, n: int, rng: np.random.Generator) -> xr.Dataset:

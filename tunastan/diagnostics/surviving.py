@@ -26,17 +26,21 @@ def survivors(fitted: Definition, draws: xr.Dataset, whole: StockDefinition, rng
     """
     if draws["year"][-1] == whole.arguments["data"].years[-1]:
         return Survivors(draws, 1.0)
-    before, parts = fitted.log_prior_weight(draws), list[xr.Dataset]()
+    before, parts = _log_weight(fitted, draws), list[xr.Dataset]()
     kept = np.zeros(before.size)
     while len(parts) < _MOST_TRIES and kept.sum() < 0.75 * kept.size:
         continuation = whole.carry_forward(draws, rng)
-        alive = (whole.log_prior_weight(continuation) - before > -rng.exponential(size=before.shape)).ravel()
+        alive = (_log_weight(whole, continuation) - before > -rng.exponential(size=before.shape)).ravel()
         parts.append(picked(continuation, np.flatnonzero(alive)))
         kept += alive
     share = float(kept.mean() / len(parts))
     if kept.sum() ** 2 <= _LEAST_SHARE * kept.size * (kept**2).sum():
         return Survivors(None, share)
     return Survivors(xr.concat(parts, "draw"), share)
+
+
+def _log_weight(definition: Definition, draws: xr.Dataset) -> Array:
+    return definition.log_prior_weight(draws) + definition.log_bounds_weight(draws)
 
 
 def picked(draws: xr.Dataset, places: Array) -> xr.Dataset:

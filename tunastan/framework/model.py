@@ -41,7 +41,7 @@ class Model(display.Displayed):
 
     @property
     def priors(self) -> pd.DataFrame:
-        """Each parameter's `prior`, in the units of the data, and its `source`: "default" or "user"."""
+        """Each parameter's `prior`, in the data's units, and its `source`: "default", "JABBA default" or "user"."""
         return list_priors(self._definition.priors)
 
     @property
@@ -59,6 +59,7 @@ class Model(display.Displayed):
 
         A dot in `formula` or `sigma` stands for what was there, as in `update(". ~ . + year")`.
         `priors` are added to those already given; None in place of a prior restores its default.
+        New `data` keep the model's effort, unless they carry their own, as simulated ones do.
 
         >>> import tunastan as ts
         >>> ts.production(data=ts.datasets.load("albacore")).update(shape="pella").priors.index[3]
@@ -71,6 +72,8 @@ class Model(display.Displayed):
             changes[name] = updated(arguments[name], changes[name])
         if isinstance(changes.get("priors"), Mapping):
             changes["priors"] = {**arguments["priors"], **changes["priors"]}
+        if arguments.get("effort") is not None and getattr(changes.get("data"), "effort", None) is not None:
+            changes.setdefault("effort", changes["data"].effort)
         return self._constructor(**(arguments | changes))
 
     def fit(

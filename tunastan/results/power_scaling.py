@@ -65,6 +65,8 @@ def _log_priors(definition: Definition, draws: xr.Dataset) -> dict[str, Array]:
             density = (row.stated_log_density if row.derived else row.log_density)(values)
             finite = np.isfinite(density)
             groups.setdefault(row.name, {})[row.key] = np.where(finite, density, density[finite].min(initial=0))
+    for name, (keys, factor) in definition.joint_priors(draws).items():
+        groups[name] = {name: factor.ravel() + sum(groups.pop(key)[key] for key in keys)}
     found: dict[str, Array] = {}
     for name, members in groups.items():
         found |= members | ({f"every {name}": np.sum(list(members.values()), axis=0)} if len(members) > 1 else {})

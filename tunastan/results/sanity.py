@@ -92,6 +92,7 @@ def assess(definition: Definition, result: Result, settings: Settings) -> Sanity
             *result.notes,
             *_conflicts(definition, result),
             *_pressed(definition, result),
+            *definition.soft_bounds_met(result.centre),
         ),
     )
 

@@ -215,7 +215,10 @@ def _scenarios(reader: Reader, model: Model, given: dict[str, Any]) -> dict[str,
             return read_model(reader, table, model.data)
         return changes(reader, where, table, known)
 
-    def value(key: str, item: Any) -> Any:
+    def value(key: str, items: Any, place: Any) -> Any:
+        if key == "effort":
+            return reader.effort(items, place)
+        item = items[place]
         return changes(reader, "[scenarios.grid]", {key: item}, known)[key] if key in known else reader.prior(key, item)
 
     if "variants" in given:
@@ -226,7 +229,7 @@ def _scenarios(reader: Reader, model: Model, given: dict[str, Any]) -> dict[str,
         found["grid"] = {}
         for key, items in section("[scenarios.grid]", given["grid"]).items():
             if isinstance(items, list):
-                found["grid"][key] = [value(key, item) for item in items]
+                found["grid"][key] = [value(key, items, place) for place in range(len(items))]
             else:
-                found["grid"][key] = {label: value(key, item) for label, item in section(f"grid.{key}", items).items()}
+                found["grid"][key] = {label: value(key, items, label) for label in section(f"grid.{key}", items)}
     return found

@@ -12,6 +12,7 @@ from tunastan.inputs.sizes import split_catch_at_size
 from tunastan.inputs.tags import read_tags
 from tunastan.models import MODELS, constructor
 from tunastan.models.catch_at_age.iscam import read_iscam
+from tunastan.models.production.defaults import JABBA_MISSING_SE
 from tunastan.results.fit import load_fit
 from tunastan.specification.values import Reader, arguments, section
 
@@ -19,8 +20,8 @@ _CHOICES = ("variant", "drop", "simulated")
 _TABLES = ("catch", "index", "se", "compositions", "biology", "releases", "recaptures", "reference_catch")
 
 
-def read_data(reader: Reader, table: Any, where: str = "[data]") -> Any:
-    """The keys say which reader is meant."""
+def read_data(reader: Reader, table: Any, where: str = "[data]", jabba: bool = False) -> Any:
+    """The keys say which reader is meant. `jabba` gives the gaps in a table of SEs the value that JABBA does."""
     given = section(where, table)
     if "example" in given:
         section(where, table, ["example", *_CHOICES, "name", "unit"])
@@ -37,6 +38,8 @@ def read_data(reader: Reader, table: Any, where: str = "[data]") -> Any:
     else:
         function = read_stock
         given = arguments(where, table, function, also=["split_at", "split_width", "example", "vpa2box", "releases"])
+        if jabba and "se" in given:
+            given.setdefault("missing_se", JABBA_MISSING_SE)
     given |= {key: reader.file(table, key) for key in _TABLES if key in given}
     if "split_at" in given or "split_width" in given:
         given["catch"] = split_catch_at_size(
@@ -45,28 +48,32 @@ def read_data(reader: Reader, table: Any, where: str = "[data]") -> Any:
     return function(**given)
 
 
-def changes(reader: Reader, where: str, table: Any, known: list[str]) -> dict[str, Any]:
-    """Arguments of a model, as `Model.update` takes them."""
-    return {
-        name: read_data(reader, value, f"{where}.data")
-        if name == "data"
-        else reader.argument(f"{where}.{name}", name, value)
-        for name, value in section(where, table, known).items()
-    }
+def changes(reader: Reader, where: str, table: Any, known: list[str], within: Any = None) -> dict[str, Any]:
+    """Arguments of a model, as `Model.update` takes them. `within` is the document's table, if `table` is a copy."""
+
+    def argument(name: str, value: Any) -> Any:
+        if name == "effort":
+            return reader.effort(within or table, name)
+        if name == "data":
+            return read_data(reader, value, f"{where}.data")
+        return reader.argument(f"{where}.{name}", name, value)
+
+    return {name: argument(name, value) for name, value in section(where, table, known).items()}
 
 
 def read_model(reader: Reader, document: dict[str, Any], usual_data: Any = None) -> Model:
     table = document.get("model", {})
     given = section("[model]", table)
     kind = check_choice("type of model", given.pop("type", "production"), [*MODELS, "iscam", "saved"])
+    jabba = given.get("defaults") == "jabba"
     stated = {"priors": reader.priors("[priors]", document["priors"])} if "priors" in document else {}
-    data = {"data": read_data(reader, document["data"])} if "data" in document else {}
+    data = {"data": read_data(reader, document["data"], jabba=jabba)} if "data" in document else {}
     if kind in MODELS:
         if not (data := data or ({"data": usual_data} if usual_data else {})):
             raise InputError("There is no [data] table. It names the files, or an example.")
         function = constructor(kind)
         given = arguments("[model]", given, function, given=["data", "priors"], also=["type"])
-        return function(**changes(reader, "[model]", given, list(given)), **stated, **data)
+        return function(**changes(reader, "[model]", given, list(given), table), **stated, **data)
     for key in ["path"] if kind == "saved" else ["dat", "ctl"]:
         if given.pop(key, None) is None:
             raise InputError(f"[model] needs the key {key!r}.")
@@ -76,6 +83,7 @@ def read_model(reader: Reader, document: dict[str, Any], usual_data: Any = None)
         own = {key: given.pop(key) for key in ("legacy", "fleets", "name", "unit") if key in given}
         model = read_iscam(reader.path(table, "dat"), reader.path(table, "ctl"), **own)
     known = [name for name in model._definition.arguments if name not in ("data", "priors")]
-    updates = changes(reader, "[model]", given, [*known, *(["legacy", "fleets", "name", "unit"] * (kind == "iscam"))])
+    known += ["legacy", "fleets", "name", "unit"] * (kind == "iscam")
+    updates = changes(reader, "[model]", given, known, table)
     updates |= stated | data
     return model.update(**updates) if updates else model

@@ -65,6 +65,10 @@ class Reader:
             return examples.table(section(key, value, ["published"])["published"])
         return replace(File(**arguments(key, value, File)), path=self.path(table[key], "path"))
 
+    def effort(self, table: Any, key: Any) -> Any:
+        """A file, or `false` for none."""
+        return table[key] if table[key] is False or table[key] == "default" else self.file(table, key)
+
     def priors(self, where: str, table: object) -> dict[str, Any]:
         return {name: self.prior(f"{where}.{name}", value) for name, value in section(where, table).items()}
 
