@@ -27,7 +27,7 @@ from tunastan.models.catch_at_age.definition import CatchAtAge
 from tunastan.models.catch_at_age.dynamics import survivorship
 from tunastan.models.catch_at_age.selectivity import Selectivity, resolve
 from tunastan.models.catch_at_age.selectivity_formula import Shape
-from tunastan.priors import Prior, beta, fixed, lognormal
+from tunastan.priors import Prior, PriorLike, beta, fixed, lognormal
 from tunastan.support.arrays import Array
 
 _PENALTIES = ("deviation_sd", "mean_F", "mean_F_sd", "curvature")
@@ -46,7 +46,7 @@ def catch_at_age(
     spawning: float | None = None,
     recruitment: str = "beverton_holt",
     initial: str = "estimated",
-    priors: Mapping[str, Prior | None] | None = None,
+    priors: Mapping[str, PriorLike | None] | None = None,
     catch_cv: float | Mapping[str, float] = 0.1,
     sigma: str = "~ 0 + fleet",
     min_cv: float | Mapping[str, float] = 0.1,

@@ -13,7 +13,7 @@ from tunastan.framework.status_priors import KINDS, StatusPriors
 from tunastan.inputs.stock import Stock, check_stock
 from tunastan.inputs.table import Source
 from tunastan.models.continuous_fox.definition import ContinuousFox
-from tunastan.priors import Prior, lognormal
+from tunastan.priors import PriorLike, lognormal
 
 
 def continuous_fox(
@@ -22,7 +22,7 @@ def continuous_fox(
     *,
     sigma: str = "~ 0 + fleet",
     min_cv: float | Mapping[str, float] = 0.0,
-    priors: Mapping[str, Prior | None] | None = None,
+    priors: Mapping[str, PriorLike | None] | None = None,
     errors: str = "lognormal",
     sigma_obs_cap: float | None = None,
     index_weight: str | Mapping[str, float] | None = None,

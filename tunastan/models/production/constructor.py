@@ -21,7 +21,7 @@ from tunastan.inputs.table import Source
 from tunastan.models.production.curve import CurvePriors
 from tunastan.models.production.defaults import as_in_jabba, is_jabba, left_to_default, missing_errors, settings
 from tunastan.models.production.definition import Production
-from tunastan.priors import Prior, fixed, inv_gamma, lognormal
+from tunastan.priors import Prior, PriorLike, fixed, inv_gamma, lognormal
 from tunastan.support.arrays import Array
 
 _FIXED_SHAPES = {"schaefer": 2.0, "fox": 1.0}
@@ -35,7 +35,7 @@ def production(
     *,
     shape: str = "schaefer",
     defaults: str = "tunastan",
-    priors: Mapping[str, Prior | None] | None = None,
+    priors: Mapping[str, PriorLike | None] | None = None,
     bmsy_k: float | None = None,
     r_m_correlation: float = 0.0,
     process_error: bool | int = True,

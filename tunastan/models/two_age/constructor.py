@@ -19,7 +19,7 @@ from tunastan.inputs.stock import Stock, check_stock
 from tunastan.inputs.table import Source
 from tunastan.models.two_age.definition import TwoAge, catch_by_class
 from tunastan.models.two_age.dynamics import CLASSES, Life
-from tunastan.priors import Prior, fixed, inv_gamma, lognormal
+from tunastan.priors import PriorLike, fixed, inv_gamma, lognormal
 from tunastan.support.arrays import Array
 
 
@@ -31,7 +31,7 @@ def two_age(
     mortality: Sequence[float],
     maturity: Sequence[float] = (0, 1),
     index_of: str | Mapping[str, str] = "adult",
-    priors: Mapping[str, Prior | None] | None = None,
+    priors: Mapping[str, PriorLike | None] | None = None,
     sigma: str = "~ 0 + fleet",
     min_cv: float | Mapping[str, float] = 0.0,
     errors: str = "lognormal",
