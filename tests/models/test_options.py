@@ -8,6 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import tunastan as ts
+from tunastan.diagnostics.surviving import survivors
 from tunastan.framework import productivity, surplus
 from tunastan.framework.parameters import Parameter
 
@@ -190,8 +191,6 @@ def test_a_hindcast_never_sees_the_later_effort(everything):
 
 
 def test_a_hindcast_keeps_the_later_years_within_the_bounds(stock):
-    from tunastan.diagnostics.surviving import survivors
-
     whole = ts.production(data=stock, depletion_bounds=(0.6, 1.05), priors={"sigma_proc": 0.1})
     early = whole._reduced("to_hindcast", 2010)
     draws = early.fit("prior", draws=100, seed=1)._result.draws
