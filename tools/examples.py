@@ -9,6 +9,7 @@ A `sh` block of one `tunastan` command runs too if a `text` block follows. The p
 
 import argparse
 import contextlib
+import inspect
 import io
 import re
 import shlex
@@ -73,7 +74,7 @@ def refresh(page: Path) -> None:
         tempfile.TemporaryDirectory() as folder,
         contextlib.chdir(folder),
         # The engines give different draws for one seed, and the embedded one is what every reader has.
-        mock.patch.dict(ts.Model.fit.__kwdefaults__, engine="embedded", cores=1, progress=False),
+        mock.patch.dict(inspect.unwrap(ts.Model.fit).__kwdefaults__, engine="embedded", cores=1, progress=False),
         pd.option_context("display.width", 120, "display.max_columns", None),
     ):
         text = page.read_text(encoding="utf-8")
