@@ -16,7 +16,10 @@ _NEWTON_STEPS = 20
 _CHEAP_STEPS = 6  # after each, on the same Hessian
 _LARGEST_DISTANCE = 0.01  # from the peak, in standard errors
 _LEAST_CURVATURE = 1e-3  # a standard error of 30 on the log scale: no information at all
-_REMEDY = "An estimate is probably at a bound or at zero. Use method='sample', or a prior that keeps it inside."
+_REMEDY = (
+    "An estimate is probably at a bound or at zero. Use method='sample', or a prior that keeps it inside. "
+    "If a formula has a covariate far from zero, centre it, as in I(year - 2000)."
+)
 _MOST_ELSEWHERE = 0.1  # of the mass, in other modes
 _LEAST_PULL = 0.1  # on the log scale, for a note
 _STATUS = ("MSY", "B_Bmsy", "F_Fmsy")
