@@ -7,6 +7,9 @@ import pytest
 import tunastan as ts
 from tests.helpers import plain_others, stocks
 from tests.helpers.figures import words
+from tunastan.reporting.projections import of_projection
+from tunastan.specification.appearance import Appearance
+from tunastan.specification.assessment import read_file
 
 TAGS = ts.datasets.load("simulated_tags")
 AGES = sorted(set(TAGS.releases["age"]))
@@ -109,6 +112,20 @@ def test_the_end_of_one_year_is_the_start_of_the_next_under_process_error(albaco
     assert short.largest_catch(0.5, goal="B", biomass="end") == pytest.approx(long.largest_catch(0.5, goal="B"), 1e-3)
 
 
+def test_a_report_can_judge_biomass_at_the_end_of_the_year(tmp_path):
+    path = tmp_path / "run.toml"
+    tables = (
+        '[data]\nexample = "albacore"\n[fit]\nmethod = "mode"\nseed = 1\n[projection]\ncatch = [10]\nbiomass = "end"'
+    )
+    path.write_text(f"format = 1\n{tables}")
+    assessment = read_file(path, {})
+    fit, (projection,) = assessment.run(lambda _: None)
+    items = of_projection(projection, fit, [], assessment.advice, Appearance())
+    item = next(item for item in items if item.name == "kobe_matrix_iccat")
+    assert "at the end of each year" in item.title
+    np.testing.assert_allclose(item.table.iloc[:, -10:], projection.kobe_matrix("iccat", biomass="end"))
+
+
 # Etienne et al. (2014)
 
 
@@ -136,6 +153,8 @@ def test_simulation_at_a_constant_F(aged_mode, aged):
     baranov = (N * (Z - M) / Z * (1 - np.exp(-Z))) @ aged.biology["weight"].to_numpy()
     assert np.log(stock.total_catch / baranov).abs().max() < 4 * definition.parts.catch_cv.max(axis=None)
     assert aged_mode.simulate(seed=1, F=0.2).truth["F"] == pytest.approx(0.2)
+    study = ts.simulation_study(aged_mode, 2, F=0.2, cores=1)
+    np.testing.assert_allclose(study.replicates.query("quantity == 'F'")["truth"], [0.2, 0.2])
 
 
 def test_a_constant_F_needs_a_model_that_estimates_F(albacore_fit):

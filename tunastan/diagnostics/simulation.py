@@ -119,6 +119,7 @@ def simulation_study(
     *,
     source: Model | Fit | None = None,
     new_states: bool = False,
+    F: float | None = None,
     level: float = 0.8,
     executor: object = None,
     **options: Any,
@@ -131,6 +132,7 @@ def simulation_study(
         source: What gives the truth; the default is `model` itself. A fit gives its draws. A model gives draws from
             its priors. If those are the priors of `model`, that is simulation-based calibration.
         new_states: For a fit, draw the process errors afresh too, among those under which the catches can be taken.
+        F: For a catch-at-age source: fish at this rate in every year, under new recruitments, for new catches too.
         level: The width of the intervals.
         executor: As in `ts.fit_many`, and `options` too.
 
@@ -148,7 +150,10 @@ def simulation_study(
         raise InputError("The model is fitted to effort, and the source simulates none. Give the source effort= too.")
     changes: dict[str, Any] = {}
     behind, notes = truth._definition, []
-    if isinstance(source, Fit) and source.method != "prior":
+    if F is not None:
+        from_priors, made = False, [behind.simulate_at(draw, rng, F) for draw in _draws_of(source, n, rng)]
+        notes.append(f"The simulated stocks were fished at F = {F:g} in every year.")
+    elif isinstance(source, Fit) and source.method != "prior":
         source._warn()
         from_priors, stream = False, source._rng(settings.seed)
         made = [_from_fit(source, stream, check_flag("new_states", new_states)) for _ in range(n)]
@@ -226,6 +231,16 @@ def _from_fit(fit: Fit, rng: np.random.Generator, new_states: bool) -> tuple[Any
         "Under new process errors, this stock can hardly ever give its catches and keep within any bounds. "
         "Use new_states=False."
     )
+
+
+def _draws_of(source: Model | Fit, n: int, rng: np.random.Generator) -> list[xr.Dataset]:
+    """Single draws of a fit, or of a model's priors."""
+    if isinstance(source, Model):
+        draws = source._definition.draw_prior((1, n), rng)
+        return [draws.isel(draw=[i]) for i in range(n)]
+    source._warn()
+    draws = source._result.draws
+    return [draws.isel({dim: [rng.integers(draws.sizes[dim])] for dim in SAMPLE}) for _ in range(n)]
 
 
 def _same_priors(source: Definition, fitted: Definition) -> bool:

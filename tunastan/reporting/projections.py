@@ -24,11 +24,11 @@ _SECTION = "Projections"
 def of_projection(
     result: Projection, fit: Fit, given: Sequence[Outcome], advice: Mapping[str, Any], look: Appearance
 ) -> list[Item]:
-    """`given` has the results that the user asked for, and `advice` the keys `at`, `limits` and `largest_catch`."""
+    """`given` has the results that the user asked for, and `advice` the keys that say how to show a projection."""
     items = [
         *_largest_catch(result, advice.get("largest_catch")),
         _iotc(result, advice, look.layout != "iccat"),
-        _iccat(result, look.layout != "iotc"),
+        _iccat(result, advice, look.layout != "iotc"),
         _shortfall(result),
         Item(
             _SECTION, "projection", result.trajectories(level=look.level), figure=partial(result.plot, level=look.level)
@@ -111,7 +111,7 @@ def _shortfall(result: Projection) -> Item:
 
 
 def _iotc(result: Projection, advice: Mapping[str, Any], show: bool) -> Item:
-    matrix = result.kobe_matrix("iotc", **{key: advice[key] for key in ("at", "limits") if key in advice})
+    matrix = result.kobe_matrix("iotc", **{key: advice[key] for key in ("at", "limits", "biomass") if key in advice})
     heads, spawning = list(matrix.columns), wording.is_spawning(result._labels)
     table = matrix.set_axis([name if pd.isna(own) else f"{name} ({text.number(own)})" for name, own in heads], axis=1)
     columns = pd.MultiIndex.from_tuples(
@@ -122,15 +122,21 @@ def _iotc(result: Projection, advice: Mapping[str, Any], show: bool) -> Item:
     for point in ("target", "limit") * show:
         rows = matrix.loc[point]
         names = [f"{wording.condition(risk, spawning)} in {year}" for year, risk in rows.index]
-        title = f"Kobe II strategy matrix, as the IOTC has it: the chance of violating the {point} reference points"
+        title = f"Kobe II strategy matrix, as the IOTC has it{_when(advice)}: "
+        title += f"the chance of violating the {point} reference points"
         shown[title] = pd.DataFrame(rows.to_numpy(), names, columns)
-    title = "Kobe II strategy matrix, as the IOTC has it"
+    title = f"Kobe II strategy matrix, as the IOTC has it{_when(advice)}"
     return listed(_SECTION, "kobe_matrix_iotc", title, table, shown=shown, percent=True, shade="bad")
 
 
-def _iccat(result: Projection, show: bool) -> Item:
-    matrix, spawning, shown = result.kobe_matrix("iccat"), wording.is_spawning(result._labels), {}
-    title = "Kobe II strategy matrix, as ICCAT has it"
+def _when(advice: Mapping[str, Any]) -> str:
+    return ", with biomass at the end of each year" * (advice.get("biomass") == "end")
+
+
+def _iccat(result: Projection, advice: Mapping[str, Any], show: bool) -> Item:
+    matrix = result.kobe_matrix("iccat", biomass=advice.get("biomass", "start"))
+    spawning, shown = wording.is_spawning(result._labels), {}
+    title = f"Kobe II strategy matrix, as ICCAT has it{_when(advice)}"
     for goal in matrix.index.unique("goal") if show else ():
         rows = matrix.loc[goal].rename(result._legend).rename_axis(index=None, columns="Scenario")
         shown[f"{title}: the chance of {wording.condition(goal, spawning)}"] = rows

@@ -52,7 +52,7 @@ _DIAGNOSTICS: dict[str, Callable[..., Any]] = {
     )
 }
 _STUDIES = _DIAGNOSTICS | {"scenarios": scenarios}
-_ADVICE = ("limits", "at", "largest_catch")
+_ADVICE = ("limits", "at", "biomass", "largest_catch")
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ class Assessment:
         if self.projection is not None:
             with _within("projection"):
                 projection = project(prior, **self.projection)
-                projection.kobe_matrix(**{key: self.advice[key] for key in ("at", "limits") if key in self.advice})
+                projection.kobe_matrix(**{key: self.advice[key] for key in _ADVICE[:-1] if key in self.advice})
                 projection._goal(**self.advice.get("largest_catch", {}))
 
     def run(self, say: Callable[[object], None]) -> tuple[Fit, list[Any]]:
@@ -188,6 +188,7 @@ def read_document(document: dict[str, Any], folder: Path) -> Assessment:
         advice = {key: projection.pop(key) for key in _ADVICE if key in projection}
         if "largest_catch" in advice:
             advice["largest_catch"] = arguments("largest_catch", advice["largest_catch"], Projection.largest_catch)
+            advice["largest_catch"].setdefault("biomass", advice.get("biomass", "start"))
     given = arguments("[report]", document.get("report", {}), Appearance)
     with _within("[report]"):
         appearance = Appearance(**given)
