@@ -65,7 +65,6 @@ def test_a_stock_with_catch_error_and_standard_errors_agrees_with_its_twin(tmp_p
     coda = jags.run(twin, data, starts, NAMES, tmp_path, burn_in=3000, iterations=100_000, thin=20)[0]
     fit = ts.production(data=ts.read_stock(catch, index, se), shape="fox", defaults="jabba").fit(seed=1, cores=1)
     found = ts.compare(fit, coda)
-    print(found)
     assert fit.sanity().ok
     assert found.agrees, found
     assert ts.compare(fit.update(priors={"q": ts.loguniform(1e-9, 1)}, depletion_bounds=None), coda).agrees is False

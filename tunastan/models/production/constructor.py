@@ -1,7 +1,7 @@
 """`ts.production`: the arguments and default priors of the state-space surplus production model."""
 
 from collections.abc import Mapping
-from numbers import Integral
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -195,7 +195,7 @@ def _check_correlation(correlation: float, r: Parameter, m: Parameter) -> None:
 
 
 def _check_process_error(given: Any, years: Array) -> bool | int:
-    if not isinstance(given, Integral | np.bool_):
+    if not isinstance(given, Real | np.bool_):
         raise InputError(f"process_error must be True or False, or the year from which there is some, not {given!r}.")
     if given in (True, False):
         return bool(given)
