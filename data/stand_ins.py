@@ -30,10 +30,10 @@ def index(fleet, years, expected, first, last, sd=0.12):
     return pd.DataFrame({"year": years, "fleet": fleet, "cpue": cpue}).query(f"{first} <= year <= {last}")
 
 
-def schaefer(years, r, K):
+def schaefer(years, r, K, sd=0.06):
     rate, B = effort(years, 0.01, 0.15 * r, 0.45 * r, 0.8 * r, 0.4 * r), [K]
     for h in rate[:-1]:
-        B.append(B[-1] * (1 + r * (1 - B[-1] / K) - h) * rng.lognormal(0, 0.06))
+        B.append(B[-1] * (1 + r * (1 - B[-1] / K) - h) * rng.lognormal(0, sd))
     return pd.DataFrame({"year": years, "catch": np.round(rate * B).astype(int)}), np.array(B)
 
 
@@ -47,7 +47,7 @@ def atlantic(name, last, r, K, spans):
 
 def bigeye(r=0.3, K=1.6e6):
     years = np.arange(1960, 2016)
-    catch, B = schaefer(years, r, K)
+    catch, B = schaefer(years, r, K, sd=0.126)  # as the paper estimates it
     joint, japan = index("joint", years, 1e-6 * B, 1960, 2015), index("japan", years, 5e-6 * B, 1960, 2010)
     write("bigeye_indian", {"r": r, "K": K}, catch=catch, index=joint, index_japan=japan)
 

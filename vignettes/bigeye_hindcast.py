@@ -2,72 +2,116 @@
 # # Bigeye: choosing a production model by hindcast
 #
 # Otsuyama and Kitakado (2016) asked which of three production curves best predicts years of the Indian Ocean bigeye
-# index that it has not seen.
-#
-# The real data belong to the IOTC and do not ship. [Validation](../docs/validation.md#data) says where they are from,
-# and how to lay them out in a folder that `TUNASTAN_DATA` names. Without it, this runs on a **simulated** stock.
+# index that it has not seen. The first run [downloads](../docs/datasets.md) the IOTC's data.
 
 # %%
-import os
-from pathlib import Path
-
 import pandas as pd
 
 import tunastan as ts
 
-if data := os.environ.get("TUNASTAN_DATA"):
-    folder = Path(data, "bigeye_indian")
-    stock = ts.read_stock(folder / "catch.csv", folder / "index.csv", name="Indian Ocean bigeye", unit="t")
-    priors = {
-        "r": ts.uniform(0, 1),
-        "K": ts.uniform(3e5, 1.5e7),
-        "psi": ts.fixed(1),
-        "q[False]": ts.uniform(0, 2.5e-5),
-        "q[True]": ts.uniform(0, 2.3e-5),
-        "sigma_obs": ts.uniform(0, 0.24),
-        "sigma_proc": ts.uniform(0, 0.25),
-    }
-    model = ts.production("cpue ~ 0 + C(year >= 1979)", stock, min_cv=0, initial_error=False, priors=priors)
-else:
-    model = ts.production(data=ts.datasets.load("simulated"))
-fit = model.fit(seed=1)
-print(fit.model.data, fit.sanity(), sep="\n")
-fit.plot("index").show()
+simulated = False  # With no network, write True. The stock is then invented, and the text below does not describe it.
+
+# %%
+stock = ts.datasets.load("bigeye_indian", simulated=simulated)
+priors = {
+    "r": ts.uniform(0, 1),
+    "K": ts.uniform(3e5, 1.5e7),
+    "psi": ts.fixed(1),
+    "q[False]": ts.uniform(0, 2.5e-5),
+    "q[True]": ts.uniform(0, 2.3e-5),
+    "sigma_obs": ts.uniform(0, 0.24),
+    "sigma_proc": ts.uniform(0, 0.25),
+}
+model = ts.production("cpue ~ 0 + C(year >= 1979)", stock, min_cv=0, initial_error=False, priors=priors)
 
 # %% [markdown]
 # The formula gives the years from 1979 their own catchability, and the priors are the paper's.
 #
-# ## Hindcast
+# ## Three curves
 #
-# Each model is fitted up to a cut, carried forward under the real catches, and scored on the hidden index. A MASE
-# below 1 beats the last value seen. The paper has four cuts, from 1995; two keep this page quick. Its Pella-Tomlinson
-# curve is our m = 1.5, with half its r.
+# The paper's Pella-Tomlinson curve is our m = 1.5, with half its r. It chose Schaefer's as its base case.
 
 # %%
-pella = model.update(shape="pella", priors={"m": ts.fixed(1.5), "r": ts.uniform(0, 0.5)})
-models = {"schaefer": model, "fox": model.update(shape="fox"), "pella": pella}
-hindcast = ts.hindcast(models, cuts=[2005, 2010], horizons=[5, 10], seed=1)
+shapes = {
+    "schaefer": {"shape": "schaefer"},
+    "pella": {"shape": "pella", "priors": {"m": ts.fixed(1.5), "r": ts.uniform(0, 0.5)}},
+    "fox": {"shape": "fox"},
+}
+fits = ts.scenarios(model, shapes, seed=1)
+fit = fits["schaefer"]
+print(fits, fit.sanity(), sep="\n")
+fits.plot("production").show()
+fit.plot("index").show()
+fit.plot("kobe_marginals").show()
+
+# %% [markdown]
+# ## Hindcast
+#
+# Each model is fitted up to a cut, carried forward under the real catches, and scored on the hidden index. The paper
+# has nine models: each curve on the joint index with two catchabilities, on that index with one, and on the Japanese
+# index. We run the first three at all four cuts, which takes about two minutes of CPU time.
+
+# %%
+design = {"cuts": [1995, 2000, 2005, 2010], "horizons": [5, 10, 15, 20], "seed": 1}
+hindcast = ts.hindcast({f"joint {name} two q": model.update(**shapes[name]) for name in shapes}, **design)
 print(hindcast)
 hindcast.plot().show()
 
 # %% [markdown]
-# On the real data Pella-Tomlinson has the smallest squared residuals, and Fox the best MASE. The gaps are small, so
-# this index gives little ground to prefer one curve.
+# No curve is best in every case, so this index gives little ground to prefer one.
 #
-# ## Beside the paper
-#
-# The catch is the paper's, but its 2016 index is not public. The 2019 index that stands in for it gives a healthier and
-# more productive stock, so these differences come from the data.
+# The other six models are stated here. Give them to `ts.hindcast` in the same way to fill the rest of Table 4. Our
+# Japanese series ends in 2010, so it has no cut then.
 
 # %%
-paper = {
-    "r": 0.183,
-    "K": 2.257e6,
-    "MSY": 105e3,
-    "B_Bmsy": 0.76,
-    "F_Fmsy": 1.17,
-    "sigma_obs": 0.122,
-    "sigma_proc": 0.126,
+japan = ts.datasets.load("bigeye_indian", "japan", simulated=simulated, quiet=True)
+shared = {name: priors[name] for name in ("r", "K", "psi", "sigma_obs", "sigma_proc")}
+others = {
+    f"{index} {name}": ts.production(data=data, min_cv=0, initial_error=False, priors=shared).update(**shapes[name])
+    for index, data in {"joint": stock, "japan": japan}.items()
+    for name in shapes
 }
-print(ts.compare(fit, pd.Series(paper)) if data else "A simulated stock has no published figures.")
-print(ts.project(fit, share=[0.8, 1, 1.2]).risk().round(2))
+
+# %% [markdown]
+# ## The paper's figures and tables
+#
+# | The paper | Shows | Ours |
+# |---|---|---|
+# | Figure 1 | Catch | `fit.plot("data")` |
+# | Figure 2 | The joint and Japanese indices | `fit.plot("data")`, and `others["japan fox"].fit().plot("data")` |
+# | Figure 3 | The three curves | `fits.plot("production")` |
+# | Figure 4 | The Kobe plot with its histograms | `fit.plot("kobe_marginals")` |
+# | Figures 5 and 6 | Depletion and biomass | `fit.plot("trajectories", quantities=["depletion", "B"])` |
+# | Figures 7 and 8 | Projected B/Bmsy and F/Fmsy | `projection.plot()` |
+# | Table 1 | MSY and its level | `fits.table`; [the model's page](../docs/production.md) has the formulas |
+# | Tables 2 and 4 | Ten cases, and their residuals | `hindcast.scores`, and `ts.hindcast(others, **design)` |
+# | Table 3 | Five catches | `projection.kobe_matrix()` has them as its columns |
+# | Table 5 | Stock status | `fit.status()` |
+# | Table 6 | Risks | `projection.risk()` |
+# | Appendix 1 | Priors and posteriors | `model.priors` and `fit.plot("priors")` |
+# | Appendix 2 | Estimates | `fit.summary(level=0.95)` |
+#
+# The catch is the paper's, but its 2016 index is not public. The 2019 index that stands in for it gives a healthier and
+# more productive stock, so the differences below come from the data.
+
+
+# %%
+def beside(title, table, keys, ours):
+    paper = ts.datasets.table(f"otsuyama_kitakado_2016/{table}").set_index(keys)
+    both = pd.concat({"paper": paper, "ours": ours.rename_axis(keys).reindex(paper.index)[paper.columns]}, axis=1)
+    shown = both.to_string(float_format=lambda value: f"{float(f'{value:.4g}'):,.10g}", na_rep="")
+    print(title, shown, sep="\n", end="\n\n")
+
+
+beside("Table 4 (blank where not run)", "hindcast", ["model", "horizon", "cut"], hindcast.scores)
+beside("Table 5", "status", ["quantity"], fit.status())
+beside("Appendix 2", "parameters", ["quantity"], fit.summary(0.95).rename({"sigma_obs[joint]": "sigma_obs"}))
+
+# %% [markdown]
+# The paper's Table 6 is not consistent with itself: red and yellow do not add up to its chance of B < Bmsy.
+
+# %%
+shares = {"60%": 0.6, "80%": 0.8, "100%": 1.0, "120%": 1.2, "140%": 1.4}
+projection = ts.project(fit, share=list(shares.values()), reference=98_149, interim=[98_149])
+beside("Table 6", "risk", ["year", "share"], projection.risk().rename(shares | {"interim": 1.0}, level="scenario"))
+projection.plot().show()
