@@ -7,7 +7,7 @@ for the `"log"`, the `"variance"` or the `"precision"` of a parameter. Bounds ar
 import ast
 import math
 import numbers
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 from tunastan.calls import checked
@@ -42,6 +42,8 @@ class Prior:
     upper: float | None = None
     on: str | None = None
     between: tuple[float, float] | None = None
+    # Set on a model's defaults. It goes with the prior, so that handing `model.priors` back changes nothing.
+    _mode_is_of_log: bool = field(default=False, compare=False, kw_only=True)
 
     def __repr__(self) -> str:
         named = [

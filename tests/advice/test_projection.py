@@ -88,7 +88,7 @@ def test_the_two_age_model_takes_a_catch_for_each_class(two_age_fit):
     np.testing.assert_allclose(projection.draws("catch"), 2.6e7)
     young, old = projection.draws("adult_biomass")[..., 1]
     np.testing.assert_allclose(young - old, 26 * (1e6 * np.exp(-0.6) - 2.6e6 * np.exp(-1.2)))
-    assert "Juvenile biomass (weight units)" in words(projection.plot(quantities=["juvenile_biomass", "adult_biomass"]))
+    assert "Juvenile biomass\n" in words(projection.plot(quantities=["juvenile_biomass", "adult_biomass"]))
 
 
 def test_an_ensemble_pools_by_weight_across_models(albacore_fit, fox_fit):

@@ -15,6 +15,7 @@ import pytest
 import tunastan as ts
 from tests.helpers.figures import words
 from tunastan.batch import jobs
+from tunastan.inference import methods
 
 
 @pytest.fixture(scope="module")
@@ -84,14 +85,14 @@ def test_a_job_that_kills_its_process_loses_no_other():
 
 
 def test_failed_and_unconverged_fits_show_everywhere(albacore_fit, monkeypatch):
-    run = ts.studies.fits.methods.run
+    run = methods.run
 
     def faulty(definition, settings):
         if definition.arguments["shape"] == "pella":
             raise ts.EngineError("no luck")
         return run(definition, replace(settings, draws=20) if definition.arguments["shape"] == "fox" else settings)
 
-    monkeypatch.setattr(ts.studies.fits.methods, "run", faulty)
+    monkeypatch.setattr(methods, "run", faulty)
     with pytest.warns(ts.ConvergenceWarning):
         fits = ts.scenarios(albacore_fit, grid={"shape": ["schaefer", "fox", "pella"]}, cores=1)
     with pytest.warns(ts.ConvergenceWarning):

@@ -70,11 +70,12 @@ def test_no_default_prior_pulls_the_mode(simulated, make):
     fit = model.fit("mode", seed=1)
     np.testing.assert_allclose(fit.coef(), model.update(priors=logs).fit("mode", seed=1).coef(), rtol=2e-3)
     assert fit.sanity().notes == ()
+    np.testing.assert_allclose(fit.coef(), fit.update(priors=dict(model.priors["prior"])).coef(), rtol=1e-4)
 
 
 def test_a_users_prior_that_pulls_the_mode_gets_a_note():
     model = ts.production(data=stocks.real("swordfish_atlantic"))
-    stated = {key: prior for key, prior in model.priors["prior"].items() if key.startswith("q[")}
+    stated = {key: repr(prior) for key, prior in model.priors["prior"].items() if key.startswith("q[")}
     default, pulled = model.fit("mode", seed=1), model.update(priors=stated).fit("mode", seed=1)
     assert default.status().loc["MSY", "median"] == pytest.approx(12_951, rel=0.03)  # the posterior's median
     assert pulled.coef()["K"] > 2 * default.coef()["K"]

@@ -62,6 +62,9 @@ class Parameter:
     cap: float = math.inf
 
     def __post_init__(self) -> None:
+        is_scale = self.source == "default" and self.prior.family in ("lognormal", "gamma", "inv_gamma")
+        if is_scale or self.source == JABBA:
+            object.__setattr__(self, "prior", replace(self.prior, _mode_is_of_log=True))
         if not self.positive and self.prior.on is not None:
             raise InputError(f"{self.key} may be negative, so its prior cannot be on its {self.prior.on}. Drop on=.")
         if self.is_fixed:
@@ -101,8 +104,7 @@ class Parameter:
         The defaults for a scale therefore count on the log. A user's prior counts as the user stated it.
         JABBA's all count on the log, so that a mode feels the pull that its uniform q has on the posterior.
         """
-        is_scale = self.source == "default" and self.prior.family in ("lognormal", "gamma", "inv_gamma")
-        return is_scale or self.source == JABBA
+        return self.prior._mode_is_of_log
 
     @property
     def pull(self) -> int:
