@@ -11,6 +11,7 @@ from tests.helpers import marks, plain_model, stocks
 from tunastan.engines.embedded import Embedded
 from tunastan.framework.contract import first_data
 from tunastan.inference import sampling
+from tunastan.inference.search import Peak
 from tunastan.inference.target import Target
 
 
@@ -120,11 +121,14 @@ def test_divergences_lead_to_a_retune_and_the_budget_ends_it(albacore, monkeypat
     assert "budget spent" in fit.sanity().notes[-1]
 
 
-def test_chains_start_wider_than_the_posterior(albacore_fit):
+def test_chains_start_wider_than_the_posterior(albacore_fit, monkeypatch):
+    for step in ("_warm_up", "_draw"):
+        monkeypatch.setattr(sampling.Sampler, step, lambda *_: None)
     definition = albacore_fit.model._definition
     with Embedded().open(albacore_fit.model.stan_code) as bind:
         settings = replace(albacore_fit._settings, chains=200)
-        sampler = sampling._Sampler(Target(definition, bind, first_data(definition)), settings)
+        peak = Peak(*Target(definition, bind, first_data(definition)).climb())
+        sampler = sampling.Sampler(peak, settings, np.random.default_rng(settings.seed))
         starts = sampler.target.program.evaluate(sampler._places)
     for name in ("r", "K", "psi"):
         assert np.log(starts[name]).std() > 1.2 * np.log(albacore_fit.draws(name)).std()
