@@ -80,7 +80,8 @@ def _kinds() -> dict[str, frozenset[str]]:
 
 def _tokens(text: str) -> list[str]:
     text = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)))
-    text = re.sub("[$€£¥]", " usd ", text)  # any money will do
+    if len(signs := re.findall("[$€£¥]", text)) == 1:  # two are brackets, as in "$a$"
+        text = text.replace(signs[0], " usd ")  # any money will do
     text = re.sub(r"(?i)(?<![a-z.])d\. ?e(?![a-z])", "desv", text)  # without its dots, "DE" is a country
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
     return _TOKEN.findall(re.sub(r"(?<![a-z])([a-z])\.([a-z])\.?(?![a-z])", r"\1\2 ", text.lower()))
