@@ -183,7 +183,8 @@ transformed parameters {
     // Sets log_cohort. If the first year is unfished, its numbers are exactly R0 exp(log_unfished).
     #include coordinates/cohorts.stan
 
-    // Each cohort declines as N[t+1, a+1] = N[t, a] exp(-Z[t, a]), into a plus group. It spawns within the year.
+    // Each cohort declines as N[t+1, a+1] = N[t, a] exp(-Z[t, a]), into a plus group. It spawns after the share
+    // `spawning` of the year's mortality, which is 0 in the paper.
     vector[T * A] log_N = log_numbers(T, A, log_cohort, Z, along, place, begins, cohort);  // equation 2
     B = over_ages(T, A, exp(log_N - spawning * Z) .* fecundity);        // equation 10
 
@@ -229,7 +230,7 @@ model {
   real bias = -0.5 * square(sigma_proc);
   real S0 = R0 * dot_product(exp(log_unfished - spawning * M * relative_M), mean_fecundity);
   vector[T - early] depletion = segment(B, early - lag + 1, T - early) / S0;  // in the years that they were spawned
-  vector[T - early] log_mean_R = log(R0) + log_relative_recruits(depletion, h, recruitment);  // equation 5
+  vector[T - early] log_mean_R = log(R0) + log_relative_recruits(depletion, h, recruitment);  // equation 5, in R0 and h
   log_cohort[(early + 1):T] ~ normal(log_mean_R + bias, sigma_proc);    // equation 6
 
   // Cohorts spawned before the first year are lognormal about Rinit. iSCAM's wide penalty takes the place of that.

@@ -1,6 +1,7 @@
 /* The Fox model in continuous time. Equation numbers are those of Guan et al. (2015).
  * Biomass is in units of the largest catch (equation 1). Each index is in units of its geometric mean, where equation 2
  * uses its maximum. The files in coordinates/ only make sampling quick. The model can be read without them.
+ * Equations 9 to 13 give a prior on r, before any fit: see tunastan/framework/euler_lotka.py.
  */
 functions {
   #include functions/priors.stan

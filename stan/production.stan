@@ -1,5 +1,5 @@
 /* State-space surplus production. Equation numbers are those of Otsuyama and Kitakado (2016).
- * Biomass is in units of the largest catch, as equation 8 rescales it, and each index in units of its geometric mean.
+ * Biomass is in units of the largest catch, where equation 8 uses 100,000 t. Each index is in units of its geometric mean.
  * The files in coordinates/ only make sampling quick. The model can be read without them.
  */
 functions {
@@ -54,7 +54,9 @@ transformed parameters {
   vector[T] log_depletion;                // log(B / K) at the start of each year: the paper's log D
   real log_prior;                         // of the parameters, with the Jacobian of the coordinates
 
-  // Sets all of the above from theta. Without process error, log_depletion follows equation 9 exactly, from psi.
+  // Sets all of the above from theta. Without process error, log_depletion follows equation 9 exactly, from psi: see
+  // deterministic_states in functions/surplus.stan. A prior on Fmsy = r / m, on MSY = Fmsy Bmsy or on Bmsy / K takes the
+  // place of that on r, K or m, which then follows from it. A soft cap on an sd is part of its prior.
   #include coordinates/production.stan
 }
 model {

@@ -1,6 +1,8 @@
 /* Numbers at age from tag returns. Equation numbers are those of Edwards et al. (2010).
  * A cohort is an age in a year. Its numbers are in units of the least that could give its catches and releases, which
  * its prior has as a lower bound, in place of the penalties of the paper's section 4.2.
+ * What no parameter enters (M, shedding and the mixing of equation 3) comes as data. tunastan/models/tag_recapture/
+ * cohorts.py works that out, and the annual rates of equations 10 and 11 from the draws.
  * The files in coordinates/ only make sampling quick. The model can be read without them.
  */
 functions {

@@ -81,7 +81,7 @@ transformed parameters {
   }
 }
 model {
-  target += log_prior;                                                  // equations 11, 12 and 13, or the user's priors
+  target += log_prior;                                                  // equations 11 and 12; 13 if the user states it
 
   // No catch may exceed its class. The coordinates reach few stocks where one does, and a steep wall keeps those out.
   fmax(harvest_rate - 1, 0) ~ normal(0, 0.01);

@@ -66,3 +66,11 @@ def test_other_models_leave_it_out_and_say_so(late):
         with pytest.warns(ts.TunastanWarning, match=f"values for {last + 1} are left out"):
             built = model(data=ts.read_stock(stock.catch, index, **tables), **arguments)
         assert built.stan_data["N"] == len(stock.index) == len(built.data.index)
+
+
+def test_a_peel_takes_as_many_years_from_it_as_from_the_catch(late):
+    full = ts.production(data=late).fit("mode", seed=1)
+    by_hand = ts.read_stock(EARLIER.query("year <= 1987"), ALBACORE.index.query("year <= 1988"))
+    expected = full.update(data=by_hand, priors=dict(full.model.priors["prior"]))
+    np.testing.assert_allclose(ts.retrospective(full, 1, cores=1).fits[1987].coef(), expected.coef(), rtol=1e-4)
+    assert next(iter(ts.hindcast(full, cuts=[1987], cores=1).fits.values())).model.data.index["year"].max() == 1987

@@ -235,3 +235,23 @@ def test_the_other_models_carry_the_options_too(name, request, tmp_path):
     assert fit.model._reduced("peel", 2).data.effort["year"].max() == years[-3]
     assert len(fit.simulate(seed=1).effort) == len(years)
     assert fit.update(method="prior", draws=10).draws("depletion").max() < 1.9
+
+
+def test_a_term_cannot_lose_an_index_to_its_group(stock):
+    creep = "cpue ~ 0 + fleet + offset(0.05 * (year - 2000) * (fleet == '{}'))"
+    with pytest.raises(ts.InputError, match="fleet stands for that index's group, 'gears'"):
+        ts.production(creep.format("longline"), stock, q_groups={"gears": ["longline", "purse_seine"]})
+    with pytest.raises(ts.InputError, match="a group named 'survey', as is an index outside it"):
+        ts.production(data=stock, q_groups={"survey": ["longline", "purse_seine"]})
+    with pytest.warns(ts.TunastanWarning, match="is 0 in every row"):
+        ts.production(creep.format("Longline"), stock)
+    with pytest.raises(ts.InputError, match=r"as.numeric\(\) takes numbers"):
+        ts.production("cpue ~ 0 + fleet + as.numeric(factor(year))", stock)
+
+
+@pytest.mark.parametrize(("name", "other"), [("r", "m"), ("m", "r")])
+def test_a_profile_under_a_joint_prior_passes_through_the_fit(stock, name, other):
+    fit = ts.production(data=stock, shape="pella", r_m_correlation=0.9).fit("mode", seed=1)
+    at = fit.coef()[name]
+    found = ts.profile(fit, name, [at, 1.1 * at], cores=1).fits[at]
+    assert found.coef()[other] == pytest.approx(fit.coef()[other], rel=2e-3)

@@ -76,7 +76,9 @@ def profile(
     models: dict[float, Model | Failure] = {}
     for value in sorted({check_number("Each value", value) for value in values}):
         try:
-            models[value] = fit.model.update(priors={parameter: fixed(value)})
+            models[value] = fit.model.update(
+                priors=definition.priors_given(parameter, value) | {parameter: fixed(value)}
+            )
         except InputError as error:  # as where so small a stock cannot give the catches
             models[value] = Failure.of(error)
     settings = settings_for(fit, {"chains": 1, "draws": 100} | options | {"method": "mode"})

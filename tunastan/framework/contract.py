@@ -155,6 +155,10 @@ class Definition(ABC):
         """The penalty of any soft bounds on the states. `draw_prior` heeds it, and later draws of states do not."""
         return np.zeros([draws.sizes[dim] for dim in SAMPLE])
 
+    def priors_given(self, key: str, value: float) -> dict[str, Prior]:
+        """The priors of other parameters, where a joint prior changes them once this one is known."""
+        return {}
+
     def joint_priors(self, draws: xr.Dataset) -> Mapping[str, tuple[tuple[str, ...], Array]]:
         """By name, each prior that is not one of `priors`: those that it includes, and its further log factor."""
         return {}

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from tunastan.errors import InputError
+from tunastan.errors import InputError, warn
 from tunastan.framework.formula import Basis, columns_used, estimated, is_offset
 from tunastan.support.arrays import Array
 
@@ -182,6 +182,8 @@ def build_design(formula: str, table: pd.DataFrame, level_dim: str) -> Design:
         return Design(formula, known, None, known.dim, known.levels, known.effects, table)
     basis, matrix = Basis.fit(formula, table)
     _refuse_aliased(formula, estimated(matrix))
+    for column in [column for column in matrix.columns if is_offset(column) and not matrix[column].any()]:
+        warn(f"In the formula {formula!r}, {column} is 0 in every row, and so does nothing. Check the names in it.")
     inputs = table[list(dict.fromkeys(["fleet", "year", *columns_used(formula, table)]))].reset_index(drop=True)
     for factors, positions in basis.terms:
         block = estimated(matrix.iloc[:, positions])

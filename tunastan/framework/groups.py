@@ -1,5 +1,6 @@
 """Groups of indices that share a catchability or an error. To the formula, each group is one fleet."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from numbers import Integral
@@ -34,6 +35,13 @@ def grouped_design(formula: str, table: pd.DataFrame, level_dim: str, groups: Ma
         return build_design(formula, table, level_dim)
     if "fleet" not in columns_used(formula, table):
         raise InputError(f"Groups of indices stand in for fleet, which {formula!r} does not use. Drop one of the two.")
+    shared = {fleet: group for fleet, group in groups.items() if fleet != group or [*groups.values()].count(group) > 1}
+    for _, name in re.findall(r"""(["'])(.*?)\1""", formula):
+        if name in shared:
+            raise InputError(
+                f"The formula {formula!r} names the index {name!r}, but in it fleet stands for that index's group, "
+                f"{shared[name]!r}. Put what belongs to {name!r} alone in a column of the index table, and use that."
+            )
     design = build_design(formula, _grouped(table, groups), level_dim)
     own = {part.name: getattr(design, part.name) for part in fields(design)}
     return replace(GroupedDesign(**own, groups=groups), dim=design.dim and level_dim)
@@ -49,6 +57,8 @@ def check_groups(what: str, given: object, fleets: Sequence[str]) -> dict[str, s
     groups: dict[str, str] = {}
     for key, value in given.items():
         is_list = isinstance(value, list | tuple | set)
+        if is_list and key in fleets and key not in value:
+            raise InputError(f"{what} has a group named {key!r}, as is an index outside it. Rename the group.")
         for fleet, group in [(fleet, key) for fleet in value] if is_list else [(key, value)]:
             if not isinstance(group, str | Integral):
                 raise InputError(f"{forms}, and {group!r} is no name for a group.")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from formulaic.parser.types import Factor
 from formulaic.utils.stateful_transforms import stateful_transform
 
 from tunastan.errors import InputError, check_count
@@ -94,16 +95,23 @@ def _whole(x: Any) -> Any:
     return x
 
 
+def _is_factor(x: Any) -> bool:
+    """Text, a category, or what `factor()` gives."""
+    is_category = isinstance(getattr(x, "dtype", None), pd.CategoricalDtype)
+    kind = getattr(getattr(x, "__formulaic_metadata__", None), "kind", None)
+    return is_category or kind == Factor.Kind.CATEGORICAL or _is_text(number(x))
+
+
 def _numeric(x: Any) -> Any:
-    if _is_text(x := number(x)) or isinstance(getattr(x, "dtype", None), pd.CategoricalDtype):
+    if _is_factor(x):
         raise InputError("as.numeric() takes numbers or comparisons. Give a factor's values in a column of their own.")
-    return x * 1.0
+    return number(x) * 1.0
 
 
 def _offset(x: Any) -> Any:
-    if _is_text(x := number(x)) or isinstance(getattr(x, "dtype", None), pd.CategoricalDtype) or not np.ndim(x):
+    if _is_factor(x) or not np.ndim(x):
         raise InputError("offset() takes a number for each row, on the log scale, as in offset(log(effort)).")
-    return x * 1.0
+    return number(x) * 1.0
 
 
 def _log(x: Any, base: float = np.e) -> Any:

@@ -9,7 +9,7 @@ from scipy import special
 from tunastan.framework import productivity, surplus
 from tunastan.framework.contract import Outputs, StanData
 from tunastan.framework.parameters import Parameter
-from tunastan.priors import fixed, lognormal
+from tunastan.priors import Prior, fixed, lognormal
 from tunastan.support.arrays import Array
 
 
@@ -80,6 +80,15 @@ class CurvePriors:
             values["m"] = self.shape.quantile(special.ndtr(rho * z_r + np.sqrt(1 - rho**2) * z_m))
         found = productivity.r_K_m(values)
         return found | {"K": found["K"] / self.unit}
+
+    def conditional(self, name: str, value: float) -> dict[str, Prior]:
+        """The prior on m at a value of r, or on r at one of m."""
+        if not (rho := self.correlation) or name not in ("r", "m") or value <= 0:
+            return {}
+        known, other = (self.growth, self.shape) if name == "r" else (self.shape, self.growth)
+        z, (median, sdlog) = np.log(value / known.prior.args[0]) / known.prior.args[1], other.prior.args
+        args = float(median * np.exp(rho * sdlog * z)), float(sdlog * np.sqrt(1 - rho**2))
+        return {other.name: Prior("lognormal", args, _mode_is_of_log=other.mode_is_of_log)}
 
     def _standardised(self, values: Any) -> list[Array]:
         return [

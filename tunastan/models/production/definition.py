@@ -236,6 +236,9 @@ class Production(Indexed):
         errors = self._process_sd(sigma_proc) * rng.standard_normal(catch.shape) * self._has_error
         return surplus.trajectory(catch / K[..., None], r, psi, m, np.clip(errors, -50, 50))
 
+    def priors_given(self, key: str, value: float) -> dict[str, Prior]:
+        return self._curve.conditional(key, value)
+
     def joint_priors(self, draws: xr.Dataset) -> dict[str, tuple[tuple[str, ...], Array]]:
         if not self._curve.correlation:
             return super().joint_priors(draws)
@@ -324,18 +327,18 @@ class Production(Indexed):
         kept = len(self._years) - check_count("A peel", years, least=0)
         if kept < 2:
             raise InputError(f"Cannot peel {years} of {len(self._years)} years: two must remain.")
-        if not years and len(self._state_years) > kept:
-            return self
-        last = self._years[kept - 1]
-        less = self.observing(self.index.table["year"].to_numpy() <= last, last)
+        last, table = self._years[kept - 1], self.index.table
+        # An index that runs a year past the catch does so in the peel too.
+        ahead = table["fleet"].isin(table["fleet"][table["year"] > self._years[-1]]) & (table["timing"] == 0)
+        less = self.observing((table["year"] <= last + ahead).to_numpy(), last)
         if less.index.table.empty and not less.status.rows and not less.effort:
             raise InputError(f"Cannot peel {years} of {len(self._years)} years: no observation would remain.")
-        arguments = {**less.arguments, "data": less.arguments["data"]._until(last)}
+        arguments = {**less.arguments, "data": replace(less.arguments["data"]._until(last), index=less.index.table)}
         return replace(less, arguments=arguments, catch=self.catch.iloc[:kept], catch_cv=self.catch_cv[:kept])
 
     def to_hindcast(self, last: int) -> Self:
         """States that no index holds are slow to sample, and quick to draw forwards."""
-        known = self.observing(self.index.table["year"].to_numpy() <= last) if last == self._years[-1] else self
+        known = self.observing(self.index.table["year"].to_numpy() <= last)
         return known.peel(int(self._years[-1]) - last)
 
     def carry_forward(self, draws: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
