@@ -63,4 +63,5 @@ def test_published_tables_carry_their_source():
     for name in ts.datasets.tables():
         table = ts.datasets.table(name)
         assert name.split("/")[0][-4:] in table.attrs["source"]
-        assert table.notna().all(axis=None)
+        is_catch = table.get("quantity", table.index.astype(str)).isin(["catch", "mean_catch"])  # with no interval
+        assert table[~is_catch].notna().all(axis=None)

@@ -17,7 +17,7 @@ def test_the_figures_of_the_grid(prior, grid, engine):
 
 def test_the_lower_bound_is_where_a_catch_takes_a_whole_class():
     model = stocks.two_age("flat")
-    bound = np.exp(model.stan_data["edge_bends"].item()) * model._definition.catch.max()
+    bound = np.exp(model.stan_data["edge_slope_changes"].item()) * model._definition.catch.max()
     assert bound / 1e6 == pytest.approx(1078, rel=0.03)
     years = plain_others.two_age(model.data, {"S0": bound, "h": 0.8}, (10, 26), (0, 1), (1.2, 0.6))
     assert max(rate.max() for _, rate in years.values()) == pytest.approx(1, abs=1e-5)

@@ -1,6 +1,6 @@
 """How any stock model observes its indices: catchability and error, each by a formula."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -342,8 +342,8 @@ class IndexModel:
             arrays["nu"] = xr.DataArray(np.atleast_3d(outputs["nu"])[..., 0], dims=SAMPLE)
         return arrays
 
-    def rows(self, newdata: pd.DataFrame | None, years: Array) -> pd.DataFrame:
-        """The fitted rows, or the checked rows of `newdata`, which has no need of `cpue`."""
+    def rows(self, newdata: pd.DataFrame | None, years: Array, fleets: Sequence[str] = ()) -> pd.DataFrame:
+        """The fitted rows, or the checked rows of `newdata`, which has no need of `cpue`, and only any `fleets`."""
         if newdata is None:
             return self.table
         if not self.designs:
@@ -353,6 +353,8 @@ class IndexModel:
         outside = ~np.isin(table.years(), years)
         table.refuse(outside, "year", f"is outside the fitted years {years[0]}-{years[-1]}. Remove it.")
         rows = read_covariates(table, table.names("fleet"))
+        for fleet in rows["fleet"].unique() if fleets else ():
+            check_fleet("newdata", fleet, fleets)
         for column in ("timing", "cv"):
             if column not in table.columns:
                 rows[column] = self._usual(column, rows, 0.0)

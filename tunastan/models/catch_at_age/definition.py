@@ -29,7 +29,6 @@ from tunastan.framework.informed import Informed
 from tunastan.framework.parameters import Parameter, draw_outputs, label_outputs, named_values, split_values
 from tunastan.framework.starts import other_starts
 from tunastan.framework.status_priors import CANDIDATES, StatusPriors
-from tunastan.inputs.fleets import check_fleet
 from tunastan.inputs.stock import Stock
 from tunastan.models.catch_at_age import dynamics, figures, observed, stan_data, start
 from tunastan.models.catch_at_age.assessment import CORE, Assessment
@@ -288,9 +287,7 @@ class CatchAtAge(Informed):
 
     def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> IndexPredictive:
         parts = self.parts
-        rows, Z = parts.index.rows(newdata, parts.years), observed.total_mortality(parts, draws)
-        for fleet in rows["fleet"].unique():
-            check_fleet("newdata", fleet, parts.stock.fleets)
+        rows, Z = parts.index.rows(newdata, parts.years, parts.stock.fleets), observed.total_mortality(parts, draws)
         abundance = observed.abundance(parts, rows, draws["N"].to_numpy(), Z, draws["selectivity"].to_numpy())
         return parts.index.predictive(draws, rows, abundance)
 

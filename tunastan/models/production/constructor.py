@@ -204,7 +204,7 @@ def _check_process_error(given: Any, years: Array) -> bool | int:
             f"process_error={given} is a year outside the data. Give one from {years[0]} to {years[-1]}, or True or "
             "False."
         )
-    return int(given)
+    return round(float(given))
 
 
 def _catch_cvs(catch_cv: float | Mapping[int, float], years: Array) -> Array:
