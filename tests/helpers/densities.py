@@ -32,4 +32,6 @@ def on_both_engines(model):
     for name in ("embedded", "cmdstan"):
         with choose(name, model.stan_code).engine.open(model.stan_code) as bind:
             program = bind(model.stan_data)
-            yield np.c_[[program.log_density(point)[0] for point in points], program.gradients(points)]
+            densities = program.log_densities(points)
+            # Where a stock has long collapsed, a gradient is the difference of numbers near 1e40, and mostly rounding.
+            yield np.c_[densities, np.where(densities[:, None] > -1e15, program.gradients(points), 0)]

@@ -8,6 +8,7 @@ import pytest
 from scipy import integrate, stats
 
 import tunastan as ts
+from tests.helpers.figures import words
 from tunastan.diagnostics.surviving import survivors
 from tunastan.framework import productivity, surplus
 from tunastan.framework.parameters import Parameter
@@ -255,3 +256,12 @@ def test_a_profile_under_a_joint_prior_passes_through_the_fit(stock, name, other
     at = fit.coef()[name]
     found = ts.profile(fit, name, [at, 1.1 * at], cores=1).fits[at]
     assert found.coef()[other] == pytest.approx(fit.coef()[other], rel=2e-3)
+
+
+def test_a_misfit_of_effort_is_drawn_and_judged(stock):
+    effort = effort_for(stock)
+    effort["hooks"] *= np.where(effort["year"].between(2003, 2011), 3.3, 1)
+    fit = ts.production(data=stock, effort=effort).fit("mode", seed=1, draws=50)
+    assert "the effort of hooks" in fit._findings[1].answer
+    assert fit.table("effort")["observed"].tolist() == pytest.approx(effort["hooks"].tolist())
+    assert "Effort fit" in words(fit.plot("effort"))

@@ -186,3 +186,16 @@ def test_three_curves_together(albacore):
     assert "pella" in words(fits.plot("production"))
     with pytest.raises(ts.InputError, match="do not all have"):
         fits.plot("selectivity")
+
+
+def test_a_series_of_mixing_is_read_by_its_index(tag_fit):
+    by_age = dict.fromkeys(tag_fit.draws("N")["age"].to_numpy().tolist(), 0.5)
+    as_dict, as_series = (tag_fit.model.update(reference_mixing=given) for given in (by_age, pd.Series(by_age)))
+    np.testing.assert_array_equal(as_series.stan_data["log_tags"], as_dict.stan_data["log_tags"])
+
+
+def test_the_figure_of_the_matrix_can_judge_the_end_of_the_year(fox_fit):
+    projection = ts.project(fox_fit, catch=[10], years=3)
+    figure, table = projection.plot("matrix", biomass="end"), projection.kobe_matrix("iccat", biomass="end")
+    assert figure.data["green"].tolist() == table.iloc[-1].tolist()
+    assert "end of each year" in " ".join(figure.labels.title.split())

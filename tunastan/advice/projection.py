@@ -157,7 +157,10 @@ class Projection(Outcome):
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        low, high = _missed(self._draws)
+        return self._chances("start")
+
+    def _chances(self, biomass: str) -> pd.DataFrame:
+        low, high = _missed(self._at_end if _is_end(biomass) else self._draws)
         events = {"green": ~low & ~high, "yellow": low & ~high, "orange": ~low & high, "red": low & high}
         events |= {"B < Bmsy": low, "F > Fmsy": high, "shortfall": self._draws["shortfall"] > 0}
         return pd.DataFrame(
@@ -290,15 +293,15 @@ class Projection(Outcome):
         quantities: Sequence[str] = ("B_Bmsy", "F_Fmsy"),
         level: float = 0.8,
         history: int = 15,
+        biomass: str = "start",
     ) -> "ggplot":
         """`"trajectories"` of the past and of each scenario, or the `"matrix"` of the chance of the green quadrant.
 
-        `history` is how many years of the past are shown.
+        `history` is how many years of the past are shown, and `biomass` is for the matrix, as in `kobe_matrix`.
         """
         if check_choice("kind of plot", kind, ["trajectories", "matrix"]) == "matrix":
-            return self._figure(
-                "matrix", self._table.reset_index().query(f"year > {self._projector.start}"), self._legend
-            )
+            chances = self._chances(biomass).reset_index().query(f"year > {self._projector.start}")
+            return self._figure("matrix", chances, self._legend, _is_end(biomass))
         table = self._trajectories(quantities, level)
         known = [name for name in table["quantity"].unique() if name != "catch" and name in self._past.draws]
         past = status.trajectories(self._past, known, level) if known else table[:0]
@@ -326,6 +329,7 @@ class Projection(Outcome):
         years = f"{self._projector.start + 1}-{int(self._draws['year'][-1])}"
         head = (
             f"The reference catch is {text.number(self._reference)} ({unit}). "
-            "A shortfall is a catch not taken in full.\nFrom its first shortfall on, a draw misses every goal."
+            "A shortfall is a catch not taken in full.\nFrom its first shortfall on, a draw misses every goal.\n"
+            "Biomass is that at the start of each year."
         )
         return self._printed(f"Projection for {years}", head, as_text(matrix, tuple(matrix.columns)))

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _MOST_ERRORS = 4
 _ROUNDING = 1.5e-4  # BUGS writes four figures
+_STATUS = ("MSY", "B_Bmsy", "F_Fmsy")
 _MOST_PLOTTED, _MOST_NAMED = 12, 12
 
 
@@ -57,14 +58,13 @@ class Comparison(Outcome):
         return bool(judged.all()) if len(judged) else None
 
     def plot(self, quantities: list[str] | None = None) -> "ggplot":
-        """The two posteriors over each other, with their medians and intervals. The default is the first twelve."""
+        """The two posteriors over each other, with their medians and intervals. The default is twelve, status first."""
         return self._figure("comparison", self._curves(quantities), self._level)
 
     def _curves(self, quantities: list[str] | None = None) -> pd.DataFrame:
         parts = []
-        for name in (
-            [quantities] if isinstance(quantities, str) else quantities or list(self._estimates)[:_MOST_PLOTTED]
-        ):
+        usual = sorted(self._estimates, key=lambda name: stem(name) not in _STATUS)[:_MOST_PLOTTED]
+        for name in [quantities] if isinstance(quantities, str) else quantities or usual:
             for source, side in zip(
                 ("tunastan", "Reference"), self._estimates[check_choice("quantity", name, self._estimates)], strict=True
             ):

@@ -101,6 +101,7 @@ def _load_real(name: str, variant: str | None, drop: list[str], simulated: bool,
         words = f"{title}\n  Its numbers are invented, and say nothing of the real stock."
     else:
         own = own_folder(name, variants[variant])
+        title += f" ({variant})" * (len(variants) > 1)
         stock = _read(name, variant, own or cached_folder(name), title, drop, simulated)
         words = credit(name, variant, own)
     if not quiet:

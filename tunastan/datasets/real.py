@@ -11,6 +11,7 @@ from pathlib import Path
 
 from tunastan.datasets import download, recipes, sources
 from tunastan.datasets.sources import Raw
+from tunastan.errors import warn
 
 _CHECKSUMS = "SHA256SUMS"
 _WIDE = ("catch.csv", "cpue.csv", "se.csv")
@@ -116,6 +117,8 @@ def own_folder(name: str, files: Iterable[str]) -> Path | None:
     if not (given := os.environ.get("TUNASTAN_DATA")):
         return None
     folder = Path(given).expanduser() / name
+    if not folder.parent.is_dir():
+        warn(f"TUNASTAN_DATA names {given}, which is no folder, so the owners' files are used. Mend it, or unset it.")
     return folder if all((folder / file).is_file() for file in files) else None
 
 

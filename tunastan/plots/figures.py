@@ -11,6 +11,7 @@ from tunastan.results.tables import Tables
 _FIGURES = {
     "data": stock.data,
     "index": stock.index,
+    "effort": lambda table, tables: stock.index(table.assign(timing=0.0), tables, "Effort"),
     "residuals": stock.residuals,
     "trajectories": stock.trajectories,
     "kobe": lambda table, tables: kobe.kobe(table, tables.definition.labels),

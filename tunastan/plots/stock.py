@@ -51,7 +51,7 @@ def _joinable(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["fleet"].duplicated(keep=False)]
 
 
-def index(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
+def index(table: pd.DataFrame, tables: Tables, what: str = "Index") -> p9.ggplot:
     table = in_order(table, "fleet")
     predicted = p9.aes(ymin="predicted_lower", ymax="predicted_upper")
     lines, lone = _joinable(table), table[~table["fleet"].duplicated(keep=False)]
@@ -66,9 +66,9 @@ def index(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
         style.year_axis(),
         style.value_axis("y"),
         p9.labs(
-            title=f"Index fit, with {style.percent(tables.level)} intervals: observed (bars), expected (dark) and "
+            title=f"{what} fit, with {style.percent(tables.level)} intervals: observed (bars), expected (dark) and "
             "predicted (light)",
-            y="Index (its own units)",
+            y=f"{what} (its own units)",
         ),
         *style.panels("fleet", table["fleet"].nunique(), names=table["fleet"].unique()),
     ]

@@ -110,7 +110,7 @@ def _cut_off(table: pd.DataFrame, past: pd.DataFrame) -> tuple[pd.DataFrame, flo
     return table, top
 
 
-def matrix(table: pd.DataFrame, names: Mapping[str, str]) -> p9.ggplot:
+def matrix(table: pd.DataFrame, names: Mapping[str, str], at_end: bool) -> p9.ggplot:
     table = in_order(table, "scenario").assign(text=(100 * table["green"]).round().astype(int))
     years = table["year"].unique().tolist()
     return p9.ggplot(table, p9.aes("year", "scenario")) + [
@@ -125,7 +125,9 @@ def matrix(table: pd.DataFrame, names: Mapping[str, str]) -> p9.ggplot:
             labels=lambda values: [f"{year:.0f}" for year in values],
             expand=(0, 0),
         ),
-        p9.labs(title="Chance of the green quadrant (%)", y="Scenario"),
+        p9.labs(
+            title="Chance of the green quadrant (%)" + ", with biomass at the end of each year" * at_end, y="Scenario"
+        ),
         style.theme(
             min(24, max(7, 2.2 + 0.42 * len(years)) + _width(names.values())), max(3, 1.5 + _height(names.values()))
         ),

@@ -93,7 +93,7 @@ def _of_fit(fit: Fit, level: float) -> list[Item]:
     items.append(Item("Diagnostics", "sanity", fit.sanity().table.reset_index()))
     if fit._findings:
         items.append(Item("Diagnostics", "verdict", pd.DataFrame(fit._findings)))
-    for role in ("catch", "index", "compositions", "biology", "releases", "recaptures", "reference_catch"):
+    for role in ("catch", "index", "effort", "compositions", "biology", "releases", "recaptures", "reference_catch"):
         if (table := getattr(fit.model.data, role, None)) is not None and len(table):
             items.append(Item("Data", f"input_{role}", table))
     if len(reading := fit.model.data.reading):
@@ -162,14 +162,14 @@ def _study(result: Outcome, level: float) -> list[Item]:
             return [skill, scores, figure, Item(section, "hindcast_fitted", result.fitted)]
         case Comparison():
             table, notes = result.table.reset_index(), [result._verdict()]
-            listed = Item(section, "comparison", table, "Against the reference", shown=result._shown(), notes=notes)
+            title = f"Against the reference, with {100 * result._level:g}% intervals"
+            listed = Item(section, "comparison", table, title, shown=result._shown(), notes=notes)
             return [listed, Item(section, "posteriors", result._curves(), figure=result.plot)]
         case Profile():
             return [Item(section, "profile", result.table, figure=result.plot)]
         case SimulationStudy():
-            table = _listed(
-                section, "simulation", "Simulation study", result.table, percent=["relative_bias", "coverage"]
-            )
+            title = f"Simulation study: mean bias, median relative bias, and coverage of {result._level:.0%} intervals"
+            table = _listed(section, "simulation", title, result.table, percent=["relative_bias", "coverage"])
             return [table, Item(section, "replicates", result.replicates, figure=result.plot)]
         case Fits():
             items = [_listed("Scenarios", "fits", "Fits compared", result.table, percent=["green"])]

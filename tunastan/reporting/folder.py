@@ -104,7 +104,7 @@ def write(
         for item in _named(contents.of_report(fit, results, source.advice if source else {}, look)):
             items.append(item)
             if item.figure:
-                pictures[item.name] = Picture.of(item.figure(), look, _CAUTIONS.get(fit.method))
+                pictures[item.name] = Picture.of(item.figure(), look, _caution(fit))
                 for use, order in pictures[item.name].orders.items():
                     drawing.add((item.name, use), partial(_picture, order))
         for part in ("tables", "plots"):
@@ -132,6 +132,12 @@ def write(
         (files / MANIFEST).write_text("\n".join(_ours(written, earlier, files, folder / prefix)), encoding="utf-8")
         move_in(aside, folder, [prefix + own for own in earlier])
     return folder / name
+
+
+def _caution(fit: Fit) -> str | None:
+    """What a figure must say even without its titles."""
+    invented = "SIMULATED data, and not the real stock's." * fit.model.data.name.startswith("SIMULATED")
+    return " ".join(filter(None, [_CAUTIONS.get(fit.method), invented])) or None
 
 
 def _named(items: Iterable[Item]) -> Iterator[Item]:

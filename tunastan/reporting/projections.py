@@ -25,6 +25,8 @@ def of_projection(
     result: Projection, fit: Fit, given: Sequence[Outcome], advice: Mapping[str, Any], look: Appearance
 ) -> list[Item]:
     """`given` has the results that the user asked for, and `advice` the keys that say how to show a projection."""
+    biomass = advice.get("biomass", "start")
+    risks = result._chances(biomass).reset_index().assign(**({"biomass": biomass} if biomass == "end" else {}))
     items = [
         *_largest_catch(result, advice.get("largest_catch")),
         _iotc(result, advice, look.layout != "iccat"),
@@ -34,7 +36,7 @@ def of_projection(
             _SECTION, "projection", result.trajectories(level=look.level), figure=partial(result.plot, level=look.level)
         ),
         Item(_SECTION, "projection_history", status.trajectories(result._past, ["B_Bmsy", "F_Fmsy"], look.level)),
-        Item(_SECTION, "projection_risk", result.table.reset_index(), figure=partial(result.plot, "matrix")),
+        Item(_SECTION, "projection_risk", risks, figure=partial(result.plot, "matrix", biomass=biomass)),
     ]
     return [replace(items[0], lead=[_about(result, fit, given), _about_shortfall(result)]), *items[1:]]
 

@@ -46,9 +46,11 @@ def _computation(sanity: Sanity, method: str) -> Finding:
 
 def _fit(definition: Definition, result: Result) -> tuple[bool | None, str]:
     runs, wide = {}, []
-    if definition.catch is not None and len(definition.observations()):
-        for fleet, own in observations.residuals(definition, result).groupby("fleet", sort=False):
-            runs[str(fleet)] = series.runs_test(own["residual"].to_numpy())["passed"]
+    for name, label in (("cpue", "{}"), ("effort", "the effort of {}")):
+        if name in definition.components and len(definition.components[name].observations()):
+            for fleet, own in observations.residuals(definition.components[name], result).groupby("fleet", sort=False):
+                runs[label.format(fleet)] = series.runs_test(own["residual"].to_numpy())["passed"]
+    one, many = ("series", "series") if "effort" in definition.components else ("index", "indices")
     some, kinds = result.centre.isel(draw=slice(None, None, -(-result.centre.sizes["draw"] // _MOST_DRAWS))), 0
     for name, data in definition.components.items():
         if len(rows := data.observations()):
@@ -62,14 +64,14 @@ def _fit(definition: Definition, result: Result) -> tuple[bool | None, str]:
     tested, failed = [fleet for fleet in runs if runs[fleet] is not None], [f for f in runs if runs[f] is False]
     faults = []
     if failed:
-        count = f"{len(failed)} of {len(tested)} indices" if len(tested) > 1 else "the index"
+        count = f"{len(failed)} of {len(tested)} {many}" if len(tested) > 1 else f"the {one}"
         faults.append(f"The runs test finds a pattern in the residuals of {count}: {text.listed(failed)}.")
     if wide:
         faults.append(f"Residuals are larger than the errors allow for {text.listed(wide)}.")
     if faults:
         return False, " ".join(["DOUBTFUL.", *faults])
-    passed = {0: "", 1: "The index passes the runs test. "}.get(
-        len(tested), f"All {len(tested)} indices pass the runs test. "
+    passed = {0: "", 1: f"The {one} passes the runs test. "}.get(
+        len(tested), f"All {len(tested)} {many} pass the runs test. "
     )
     return True, f"No misfit was found. {passed}Residuals are no larger than the errors allow."
 

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from tunastan.errors import InputError, check_choice
-from tunastan.framework.contract import Definition, flatten
+from tunastan.framework.contract import Definition, Observed, flatten
 from tunastan.framework.curves import Curve
 from tunastan.framework.index import IndexPredictive
 from tunastan.inference.result import Result
@@ -49,7 +49,9 @@ class Tables:
                 "kobe": lambda: status.kobe_table(result),
             }
         if definition.catch is not None and len(definition.observations()):
-            kinds |= {"index": self._index, "residuals": self._residuals}
+            kinds |= {"index": partial(self._index, definition), "residuals": self._residuals}
+        if "effort" in definition.components:
+            kinds["effort"] = partial(self._index, definition.components["effort"])
         for kind, curve in definition.curves().items():
             kinds[kind] = partial(self._curve, curve)
         if self._free:
@@ -88,10 +90,10 @@ class Tables:
         scalars = every | last
         return {name: scalars[name] for name in self._chosen(self._free[:most], [*dict.fromkeys([*last, *yearly])])}
 
-    def _index(self) -> pd.DataFrame:
-        predicted = observations.predicted(self.definition, self.result, self.level, None, self.rng)
-        fitted = observations.fitted(self.definition, self.result, self.level)
-        bar = np.exp(self._observation_error())
+    def _index(self, data: Observed) -> pd.DataFrame:
+        predicted = observations.predicted(data, self.result, self.level, None, self.rng)
+        fitted = observations.fitted(data, self.result, self.level)
+        bar = np.exp(self._observation_error(data))
         return fitted.assign(
             predicted_lower=predicted["lower"],
             predicted_upper=predicted["upper"],
@@ -99,9 +101,9 @@ class Tables:
             observed_upper=fitted["observed"] * bar,
         )
 
-    def _observation_error(self) -> Array:
+    def _observation_error(self, data: Observed) -> Array:
         """Half the width of each observation's interval on the log scale, from its whole error: given and estimated."""
-        errors, end = self.definition.predictive(self.result.centre), (1 + self.level) / 2
+        errors, end = data.predictive(self.result.centre), (1 + self.level) / 2
         assert isinstance(errors, IndexPredictive)
         quantile = stats.norm.ppf(end) if errors.nu is None else stats.t.ppf(end, np.median(errors.nu))
         return quantile * np.median(errors.scale, axis=(0, 1))

@@ -13,7 +13,7 @@ from tunastan.inputs.ages import AtAge, at_age
 from tunastan.inputs.tags import Tags
 from tunastan.models.tag_recapture.cohorts import Cohorts
 from tunastan.models.tag_recapture.definition import TagRecapture
-from tunastan.models.tag_recapture.mixing import by_age, by_gear
+from tunastan.models.tag_recapture.mixing import as_mapping, by_age, by_gear
 from tunastan.priors import Prior, PriorLike, as_prior, lognormal, uniform
 from tunastan.support.arrays import Array
 
@@ -62,6 +62,7 @@ def tag_recapture(
     'N1[2018,2]'
     """
     arguments: dict[str, Any] = dict(locals()) | {"priors": check_priors(priors)}
+    arguments |= {"mixing": as_mapping(mixing), "reference_mixing": as_mapping(reference_mixing)}
     if not isinstance(data, Tags):
         raise InputError("tag_recapture() takes the result of ts.read_tags(...) first. It has no formula.")
     cohorts = _cohorts(data, arguments)

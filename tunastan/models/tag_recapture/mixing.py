@@ -4,9 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tunastan.errors import InputError, check_choice, check_number
 from tunastan.support.arrays import Array
+
+
+def as_mapping(given: Any) -> Any:
+    """A Series is read by its index, of gears or of ages, and never as a list of shares."""
+    if isinstance(given, Mapping | pd.Series):
+        return {key: as_mapping(value) for key, value in given.items()}
+    return given
 
 
 def by_gear(given: Any, gears: list[str], ages: Array, periods: int) -> Array:
