@@ -68,12 +68,18 @@ def test_every_study_can_be_specified(tmp_path):
     pd.testing.assert_frame_equal(results[-1].table, ts.project(results[-2], {"steps": [20, 15], "flat": 18}, 2).table)
 
 
-@pytest.mark.parametrize("page", ["specification", "from_jabba"])
-def test_the_examples_in_the_docs_pass_their_check(page, tmp_path):
-    for name in ("catch", "cpue", "se"):
-        shutil.copy(stocks.folder("swordfish_atlantic") / f"{name}.csv", tmp_path)
+def example_in(page, stock, folder):
+    for path in stocks.folder(stock).glob("*.csv"):
+        shutil.copy(path, folder)
     text = (Path(__file__).parents[2] / "docs" / f"{page}.md").read_text(encoding="utf-8")
-    assert read(tmp_path, text.split("```toml\n")[1].split("```")[0]).studies[0] == ("retrospective", {"peels": 5})
+    return read(folder, text.split("```toml\n")[1].split("```")[0])
+
+
+def test_the_examples_in_the_docs_pass_their_check(tmp_path):
+    assert example_in("specification", "swordfish_atlantic", tmp_path).studies[0] == ("retrospective", {"peels": 5})
+    model = example_in("from_jabba", "blue_shark_indian", tmp_path).model
+    assert model.data.fleets == ["JPN_LL2", "Por_LL1", "FRA_REU_LL1"]
+    assert model.priors.loc["sigma_proc", "prior"] == ts.fixed(0.07)
 
 
 def test_iscam_and_vpa2box_files_and_seeding(tmp_path):
