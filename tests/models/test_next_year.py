@@ -51,7 +51,7 @@ def test_a_hindcast_does_not_see_it(late):
     mode = ts.production(data=late).fit("mode", seed=1, cores=1)
     assert str(ts.hindcast(mode, cuts=2, cores=1)) == str(ts.hindcast(mode, cuts=[1986, 1987], cores=1))
     assert definition.peel(0).index.table["year"].max() == 1989
-    assert definition.peel(2).index.table["year"].max() == 1986
+    assert definition.peel(2).index.table["year"].max() == 1987  # a year past the peel's catch too
 
 
 def test_other_models_leave_it_out_and_say_so(late):
