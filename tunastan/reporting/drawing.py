@@ -45,9 +45,10 @@ class Drawing:
             process.kill()
             self._waiting.put(None)
         for process, thread in self._processes:
-            thread.join()
-            with suppress(OSError), process:  # closes its pipes, and waits for it
-                pass
+            thread.join(timeout=5)  # under Wine, the pipe of a process that is killed as it starts can stay open
+            if not thread.is_alive():
+                with suppress(OSError), process:  # closes its pipes, and waits for it
+                    pass
 
     def start(self, cores: int | None) -> None:
         """See that this many processes are there to draw, this one included. None is for one on each core."""
