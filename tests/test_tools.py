@@ -51,3 +51,12 @@ def test_a_command_runs_on_the_specification_of_its_page(tmp_path):
     (page := tmp_path / "page.md").write_text("\n".join([unshown, toml, shown, fenced("text")]))
     refresh(page)
     assert "Model: Fox surplus production" in page.read_text()
+
+
+def test_a_doctest_gets_fences_only_where_it_has_none():
+    markdown = pytest.importorskip("markdown")
+    page = "```pycon\n>>> 1\n1\n```\n\n## After\n\n>>> 2\n2\n"
+    html = markdown.markdown(page, extensions=["tools.doctests", "fenced_code"])
+    assert "```" not in html
+    assert "<h2>After</h2>" in html
+    assert html.count("language-pycon") == 2

@@ -10,7 +10,11 @@ _BEFORE_FENCES = 28
 
 class _Fence(Preprocessor):
     def run(self, lines: list[str]) -> list[str]:
-        return re.sub(r"(?m)^>>> .*(\n.+)*", r"```pycon\n\g<0>\n```", "\n".join(lines)).split("\n")
+        def fenced(found: re.Match[str]) -> str:
+            return found[0] if found[0].startswith("```") else f"```pycon\n{found[0]}\n```"
+
+        # A block that has its fences already is matched whole, and so left alone.
+        return re.sub(r"(?m)^```(?s:.*?)^```|^>>> .*(\n.+)*", fenced, "\n".join(lines)).split("\n")
 
 
 class _Doctests(Extension):
