@@ -17,7 +17,7 @@ import json, sys, time
 began = time.perf_counter()
 import tunastan as ts
 imported = time.perf_counter()
-from tests import stocks
+from tests.helpers import stocks
 model = eval(sys.argv[1])
 ready = time.perf_counter()
 fit = model.fit(sys.argv[2], engine=sys.argv[3], seed=int(sys.argv[4]))
