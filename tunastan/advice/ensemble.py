@@ -29,7 +29,6 @@ _POOLED = ["MSY", "Bmsy", "Fmsy", *status.YEARLY]
 _COMMON = {"B": meanings.TOTAL, "F": meanings.HARVEST, "Fmsy": meanings.at_msy(meanings.HARVEST)}
 """What these are pooled as, where the members differ on them."""
 _MOST_DRAWS = 20_000
-_LARGEST_CATCH_RATIO = 3
 
 Member = tuple[StockDefinition, xr.Dataset]
 
@@ -199,7 +198,7 @@ def _check_together(fits: Fits, catches: pd.DataFrame) -> None:
                 "whether they weigh a catch that is in numbers", {name: fits[name]._definition.title for name in pair}
             )
     means = catches.dropna().mean()
-    if means.max() > _LARGEST_CATCH_RATIO * means.min():
+    if means.max() > likeness.LARGEST_CATCH_RATIO * means.min():
         raise refuse("their mean catch, as other stocks or other units would", means.map("{:.4g}".format).to_dict())
 
 

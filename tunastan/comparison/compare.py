@@ -31,7 +31,6 @@ if TYPE_CHECKING:
 
 _MOST_ERRORS = 4
 _ROUNDING = 1.5e-4  # BUGS writes four figures
-_STATUS = ("MSY", "B_Bmsy", "F_Fmsy")
 _MOST_PLOTTED, _MOST_NAMED = 12, 12
 
 
@@ -63,7 +62,7 @@ class Comparison(Outcome):
 
     def _curves(self, quantities: list[str] | None = None) -> pd.DataFrame:
         parts = []
-        usual = sorted(self._estimates, key=lambda name: stem(name) not in _STATUS)[:_MOST_PLOTTED]
+        usual = sorted(self._estimates, key=lambda name: stem(name) not in meanings.STATUS)[:_MOST_PLOTTED]
         for name in [quantities] if isinstance(quantities, str) else quantities or usual:
             for source, side in zip(
                 ("tunastan", "Reference"), self._estimates[check_choice("quantity", name, self._estimates)], strict=True

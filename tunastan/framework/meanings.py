@@ -4,6 +4,8 @@ TOTAL, SPAWNING = "total biomass", "spawning biomass"
 HARVEST = "the harvest rate (catch over total biomass)"
 DIMENSIONAL = frozenset({"MSY", "Bmsy", "B", "K", "S0"})
 """Those in the unit of the catch."""
+STATUS = ("MSY", "B_Bmsy", "F_Fmsy")
+"""Those by which an assessment is judged first."""
 
 
 def at_msy(meaning: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from tunastan.framework import meanings
 from tunastan.framework.contract import Check, Definition, flatten
 from tunastan.inference import modes_check, search
 from tunastan.inference.result import Result, Settings
@@ -22,7 +23,6 @@ _REMEDY = (
 )
 _MOST_ELSEWHERE = 0.1  # of the mass, in other modes
 _LEAST_PULL = 0.1  # on the log scale, for a note
-_STATUS = ("MSY", "B_Bmsy", "F_Fmsy")
 
 
 def find_mode(target: Target, settings: Settings) -> Result:
@@ -69,7 +69,7 @@ def _highest(posterior: Target) -> tuple[Target, Array, tuple[Check, ...]]:
 def _pulled(definition: Definition, near: xr.Dataset, root: Array) -> tuple[str, ...]:
     """A note where the scale that priors are stated for moves the status, going by one Newton step."""
     pulling, scalars = [row for row in definition.priors if row.pull], flatten(near)
-    status = [name for name in _STATUS if name in scalars and scalars[name][0, 0] > 0]
+    status = [name for name in meanings.STATUS if name in scalars and scalars[name][0, 0] > 0]
     if not (pulling and status):
         return ()
 

@@ -12,7 +12,7 @@ from tunastan.framework.contract import Definition, StockDefinition
 from tunastan.results.fit import Fit
 
 OTHER_UNIT = "One model weighs the catch and the other counts it, so MSY and every biomass are left out."
-_LARGEST_RATIO = 3.0  # of two mean catches that may be one stock's, in one unit
+LARGEST_CATCH_RATIO = 3.0  # of two mean catches that may be one stock's, in one unit
 
 
 def expressed(definition: Definition, draws: xr.Dataset, name: str, meaning: str) -> xr.DataArray | None:
@@ -68,7 +68,7 @@ def other_catch(one: Definition, other: Definition) -> str | None:
         return None
     units = {unit for each in (one, other) if not (unit := each.arguments["data"].unit).endswith(" units")}
     means = [_reported(each).mean() for each in (one, other)]
-    if len(units) > 1 or max(means) > _LARGEST_RATIO * min(means):
+    if len(units) > 1 or max(means) > LARGEST_CATCH_RATIO * min(means):
         return " and ".join(
             f"{mean:.4g} {each.arguments['data'].unit}" for mean, each in zip(means, (one, other), strict=True)
         )

@@ -7,11 +7,12 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
+from tunastan.framework import meanings
 from tunastan.framework.contract import Definition, flatten
 from tunastan.results import status
 from tunastan.support.arrays import Array
 
-QUANTITIES = ["MSY", "B_Bmsy", "F_Fmsy"]
+QUANTITIES = list(meanings.STATUS)
 CHANCES = ["green", "red"]
 POWERS = (0.5, 2.0)
 ALL = "all priors"

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from tunastan.errors import ConvergenceWarning, warn
+from tunastan.framework import meanings
 from tunastan.framework.contract import Check, Definition, flatten
 from tunastan.inference.convergence import MAX_R_HAT, MIN_ESS
 from tunastan.inference.result import Result, Settings
@@ -100,7 +101,7 @@ def assess(definition: Definition, result: Result, settings: Settings) -> Sanity
 def _modes(result: Result) -> list[str]:
     if not result.modes:
         return []
-    last = flatten(result.draws[["MSY", "B_Bmsy", "F_Fmsy"]])
+    last = flatten(result.draws[list(meanings.STATUS)])
     stories = [
         f"mode {number} has {own.mean():.0%}, with "
         + text.listed([f"{name.replace('_', '/')} {text.number(np.median(last[name][own]))}" for name in last])

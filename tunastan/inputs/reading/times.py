@@ -13,7 +13,6 @@ from tunastan.inputs.reading import vocabulary
 Time: TypeAlias = tuple[int, float]
 """The year, and the share of it that has passed, which is NaN where the cell names a whole year."""
 
-LIKELY_YEARS = range(1800, 2201)
 
 _YEAR = r"((?:1[89]|2[01])\d\d)"
 _MARK = re.compile(r" ?(\*+|[†‡]|\([^()]{1,25}\)|\[\w{1,2}\]|(?<=\d) ?[a-fpr]|pr[eéo][lv]\w*\.?|est\w*\.?|暫定値?)$")
