@@ -4,9 +4,9 @@ Draws travel as an xarray Dataset with the dimensions (chain, draw, ...), in the
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Protocol, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ from tunastan.framework.design import Snapshot
 from tunastan.framework.parameters import Parameter
 from tunastan.priors import Prior
 from tunastan.support.arrays import Array
+
+if TYPE_CHECKING:
+    from tunastan.framework.index import IndexModel
 
 StanData: TypeAlias = dict[str, Any]
 Outputs: TypeAlias = Mapping[str, Array]
@@ -258,6 +261,9 @@ class Definition(ABC):
 class Year:
     """One projected year. Arrays are (chain, draw), but the model decides what a state holds.
 
+    `abundance` takes rows of the fitted indices, and gives what each would be in proportion to in this year, as
+    (chain, draw, row). A row keeps its timing, and the selectivity of its own year.
+
     `details` are any further yearly quantities, under the names that the draws have for them. `total` is total biomass,
     where `B` is not. `Fmsy` is that of the year's own mix of ages, where it is fished at another than the fit's, and
     `peakless` marks the draws in which yield then has no peak.
@@ -267,6 +273,7 @@ class Year:
     F: Array
     catch: Array
     next_state: Array
+    abundance: Callable[[pd.DataFrame], Array]
     details: Mapping[str, Array] = field(default_factory=dict)
     total: Array | None = None
     Fmsy: Array | None = None
@@ -275,6 +282,9 @@ class Year:
 
 class StockDefinition(Definition):
     """A model of a stock through the years. Its draws hold `MSY Bmsy Fmsy`, and `B F B_Bmsy F_Fmsy depletion`."""
+
+    index: "IndexModel"
+    """How it observes its indices."""
 
     @abstractmethod
     def next_state(self, draws: xr.Dataset, noise: Array | None) -> Array:
@@ -289,8 +299,12 @@ class StockDefinition(Definition):
         *,
         catch: Array | None = None,
         F: Array | None = None,
+        recruitment: float = 1.0,
     ) -> Year:
-        """Fish one year from `state`, at a catch or at a rate. A catch that cannot be taken is capped."""
+        """Fish one year from `state`, at a catch or at a rate for each draw. A catch that cannot be taken is capped.
+
+        `recruitment` multiplies this year's recruits, or its surplus production in a model that has none.
+        """
 
     @abstractmethod
     def peel(self, years: int) -> Self:

@@ -1,6 +1,6 @@
 """Carries every draw of a stock model through some future years."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -39,15 +39,20 @@ def run(
     `noise` is (year + 1, chain, draw), or None for no error. `shortfall` is what of a catch could not be taken.
     Where `restated` names them, "B" is total biomass and "F" the harvest rate, whatever the model's own are.
     """
-    Bmsy, unfished, years = draws["Bmsy"].to_numpy(), (draws["B"] / draws["depletion"]).to_numpy()[..., 0], []
-    for year, wanted in fished(definition, draws, targets, noise):
+    return tabulated(draws, fished(definition, draws, targets, noise), restated)
+
+
+def tabulated(draws: xr.Dataset, years: Iterable[tuple[Year, Array]], restated: Collection[str]) -> dict[str, Array]:
+    """As `run` gives them, from each year with the catch that was asked of it."""
+    Bmsy, unfished, rows = draws["Bmsy"].to_numpy(), (draws["B"] / draws["depletion"]).to_numpy()[..., 0], []
+    for year, wanted in years:
         Fmsy = draws["Fmsy"].to_numpy() if year.Fmsy is None else year.Fmsy
         B = _total(year) if "B" in restated else year.B
         F = year.catch / np.maximum(_total(year), 1e-300) if "F" in restated else year.F
         ratios = {"B_Bmsy": year.B / Bmsy, "F_Fmsy": year.F / Fmsy, "depletion": year.B / unfished}
         shortfall = np.where(year.catch < wanted * (1 - 1e-6), wanted - year.catch, 0)
-        years.append({"B": B, "F": F, **ratios, "catch": year.catch, "shortfall": shortfall, **year.details})
-    return {name: np.stack([year[name].ravel() for year in years], axis=-1) for name in years[0]}
+        rows.append({"B": B, "F": F, **ratios, "catch": year.catch, "shortfall": shortfall, **year.details})
+    return {name: np.stack([row[name].ravel() for row in rows], axis=-1) for name in rows[0]}
 
 
 def fished(

@@ -38,6 +38,11 @@ def fish(depletion: Array, harvest_rate: Array, r: Array, m: Array) -> tuple[Arr
     return floored, np.where(change < FLOOR, np.maximum(unfished - floored, 0), harvest_rate)
 
 
+def scaled_rate(r: Array, depletion: Array, recruitment: float) -> Array:
+    """The r of a year that has this multiple of its usual surplus production. A stock above K has none to lose."""
+    return r if recruitment == 1 else np.where(depletion < 1, recruitment * r, r)
+
+
 def trajectory(catch_over_k: Array, r: Array, psi: Array, m: Array, errors: Array | float = 0.0) -> Array:
     """Depletion at the start of each year. Years are the last axis; `errors` are on the log scale."""
     multipliers = np.exp(errors + 0 * catch_over_k)

@@ -96,12 +96,18 @@ class Assessment:
         own = {fleet: covered for fleet, covered in self.coverage.index.items() if fleet in self.stock.fleets}
         return {fleet: self.coverage.words(covered) for fleet, covered in own.items()}
 
-    def index_terms(self, rows: pd.DataFrame) -> tuple[Array, Array, Array]:
-        """For rows of an index: the year's place, the curve or -1 for none, and what one fish of each age adds."""
+    def index_terms(self, rows: pd.DataFrame, projected: bool = False) -> tuple[Array, Array, Array]:
+        """For rows of an index: the year's place, the curve or -1 for none, and what one fish of each age adds.
+
+        In a `projected` year, fish have their recent weight and fecundity.
+        """
         at = rows["year"].to_numpy(dtype=int) - self.years[0]
         kind = rows["fleet"].map(self.data.index_in).to_numpy(dtype=object)[:, None]
-        measure = np.where(kind == "numbers", 1.0, self.biology.weight[at])
-        measure = np.where(kind == "spawning", self.biology.fecundity[at], measure)
+        weight, fecundity = (
+            values[self.recent_years].mean(axis=0) if projected else values[at]
+            for values in (self.biology.weight, self.biology.fecundity)
+        )
+        measure = np.where(kind == "spawning", fecundity, np.where(kind == "numbers", 1.0, weight))
         fleets = rows["fleet"].to_numpy(dtype=object)
         for fleet, covered in self.coverage.index.items():
             measure[fleets == fleet] *= covered

@@ -24,7 +24,7 @@ from tunastan.framework.contract import (
 from tunastan.framework.curves import Curve
 from tunastan.framework.design import Snapshot
 from tunastan.framework.effort import EFFORT_PARAMETERS, Effort
-from tunastan.framework.index import INDEX_PARAMETERS, IndexPredictive
+from tunastan.framework.index import INDEX_PARAMETERS, IndexModel, IndexPredictive
 from tunastan.framework.informed import Informed
 from tunastan.framework.parameters import Parameter, draw_outputs, label_outputs, named_values, split_values
 from tunastan.framework.starts import other_starts
@@ -64,6 +64,10 @@ class CatchAtAge(Informed):
     @property
     def catch(self) -> pd.Series:  # type: ignore[override]
         return self.parts.catch.sum(axis="columns")
+
+    @property
+    def index(self) -> IndexModel:  # type: ignore[override]
+        return self.parts.index
 
     @property
     def unit(self) -> str:
@@ -330,6 +334,7 @@ class CatchAtAge(Informed):
         *,
         catch: Array | None = None,
         F: Array | None = None,
+        recruitment: float = 1.0,
     ) -> Year:
         """At the recent mix of fleets and the recent weights. The catch is in weight."""
         check_one_target(catch, F)
@@ -342,9 +347,12 @@ class CatchAtAge(Informed):
             return dynamics.solve_rates(np.asarray(catch)[..., None], N, population.M, mix[..., None, :], weight) * mix
 
         fecundity = population.recent_fecundity
+        state = np.concatenate([recruitment * state[..., :1], state[..., 1:]], axis=-1)
         N, fishing, B, state = population.fish(state, fecundity, mortality, _multiplier(draws, noise))
         taken = (N * fishing * dynamics.mean_alive(population.M + fishing) * weight).sum(axis=-1)
-        return Year(B, fishing.mean(axis=-1) / mix.mean(axis=-1), taken, state, total=(N * weight).sum(axis=-1))
+        abundance = partial(observed.projected_abundance, self.parts, draws, N, population.M + fishing)
+        rate = fishing.mean(axis=-1) / mix.mean(axis=-1)
+        return Year(B, rate, taken, state, abundance, total=(N * weight).sum(axis=-1))
 
     def process_errors(self, draws: xr.Dataset) -> xr.DataArray:
         return draws["process_error"] / draws["sigma_proc"]

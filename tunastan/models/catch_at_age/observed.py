@@ -22,8 +22,18 @@ def total_mortality(parts: Assessment, draws: xr.Dataset) -> Array:
 def abundance(parts: Assessment, rows: pd.DataFrame, N: Array, Z: Array, curves: Array) -> Array:
     """What each row of an index is in proportion to."""
     at, curve, measure = parts.index_terms(rows)
+    return _selected(rows, N[..., at, :], Z[..., at, :], curves, curve, measure)
+
+
+def projected_abundance(parts: Assessment, draws: xr.Dataset, N: Array, Z: Array, rows: pd.DataFrame) -> Array:
+    """The same in one projected year, which has these numbers and this mortality at age."""
+    _, curve, measure = parts.index_terms(rows, projected=True)
+    return _selected(rows, N[..., None, :], Z[..., None, :], draws["selectivity"].to_numpy(), curve, measure)
+
+
+def _selected(rows: pd.DataFrame, N: Array, Z: Array, curves: Array, curve: Array, measure: Array) -> Array:
     selectivity = np.where(curve[:, None] < 0, 1, curves[..., curve, :])
-    alive = N[..., at, :] * np.exp(-rows["timing"].to_numpy()[:, None] * Z[..., at, :])
+    alive = N * np.exp(-rows["timing"].to_numpy()[:, None] * Z)
     return np.maximum((alive * selectivity * measure).sum(axis=-1), 1e-200)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -117,10 +118,10 @@ class ContinuousFox(Deterministic):
         return 1 - ((draws["F"] * draws["mean_B"]).to_numpy()[..., catch > 0] / catch[catch > 0]).min(axis=-1)
 
     def _abundance(self, draws: xr.Dataset, rows: pd.DataFrame) -> Array:
-        at, timing = rows["year"].to_numpy() - self._years[0], rows["timing"].to_numpy()
+        at = rows["year"].to_numpy() - self._years[0]
         depletion, F, mean = (draws[name].to_numpy()[..., at] for name in ("depletion", "F", "mean_B"))
         r, K = (draws[name].to_numpy()[..., None] for name in ("r", "K"))
-        return np.where(timing > 0, K * np.exp(within_year(np.log(depletion), r, F, timing)), mean)
+        return _at_timing(np.log(depletion), r, K, F, mean, rows)
 
     def next_state(self, draws: xr.Dataset, noise: Array | None) -> Array:
         return self.step(draws, draws["B"].to_numpy()[..., -1], noise, F=draws["F"].to_numpy()[..., -1]).next_state
@@ -133,12 +134,22 @@ class ContinuousFox(Deterministic):
         *,
         catch: Array | None = None,
         F: Array | None = None,
+        recruitment: float = 1.0,
     ) -> Year:
         check_one_target(catch, F)
         r, K = draws["r"].to_numpy(), draws["K"].to_numpy()
         x = np.log(np.maximum(state / K, 1e-100))
+        r = surplus.scaled_rate(r, state / K, recruitment)
         F = F + 0 * x if catch is None else solve_rate(x, r, catch / K)
-        return Year(state, F, F * K * mean_depletion(x, r, F), K * np.exp(within_year(x, r, F, 1)))
+        mean = mean_depletion(x, r, F)
+        abundance = partial(_at_timing, *(values[..., None] for values in (x, r, K, F, K * mean)))
+        return Year(state, F, F * K * mean, K * np.exp(within_year(x, r, F, 1)), abundance)
 
     def curves(self) -> dict[str, Curve]:
         return {"production": surplus.production_curve(self.catch, self.unit)}
+
+
+def _at_timing(x: Array, r: Array, K: Array, F: Array, mean: Array, rows: pd.DataFrame) -> Array:
+    """The biomass at each row's timing, from x = log(B / K) at the start of its year. Without one, it is the mean."""
+    timing = rows["timing"].to_numpy()
+    return np.where(timing > 0, K * np.exp(within_year(x, r, F, timing)), mean)

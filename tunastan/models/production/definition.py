@@ -1,7 +1,7 @@
 """The surplus production model's side of the model contract."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -269,7 +269,7 @@ class Production(Indexed):
         if (rows["timing"].to_numpy()[is_next] > 0).any():
             raise InputError(f"The catches reach only to the start of {self._years[-1] + 1}. Give it a timing of 0.")
         at = rows["year"].to_numpy() - self._years[0] - is_next
-        B = draws["B"].to_numpy()[..., at] * (1 + rows["timing"].to_numpy() * (self._change(draws)[..., at] - 1))
+        B = _abundance(draws["B"].to_numpy()[..., at], self._change(draws)[..., at], rows)
         if is_next.any():
             B[..., is_next] = self.next_state(draws, None)[..., None]
         return self.index.predictive(draws, rows, B)
@@ -305,12 +305,15 @@ class Production(Indexed):
         *,
         catch: Array | None = None,
         F: Array | None = None,
+        recruitment: float = 1.0,
     ) -> Year:
         check_one_target(catch, F)
         r, K, _, m, sigma_proc = (draws[name].to_numpy() for name in _CORE)
+        r = surplus.scaled_rate(r, state / K, recruitment)
         change, achieved = surplus.fish(state / K, np.asarray(F) if catch is None else catch / state, r, m)
         following = state * change * (1 if noise is None else np.exp(sigma_proc * noise))
-        return Year(state, achieved, achieved * state, np.maximum(following, 1e-100 * K))
+        abundance = partial(_abundance, state[..., None], change[..., None])
+        return Year(state, achieved, achieved * state, np.maximum(following, 1e-100 * K), abundance)
 
     def process_errors(self, draws: xr.Dataset) -> xr.DataArray | None:
         if not self._process_error:
@@ -368,3 +371,8 @@ class Production(Indexed):
                 "Process deviations", "Year", "Deviation in log biomass", lambda draws: draws["process_error"], None, 0
             )
         return curves
+
+
+def _abundance(B: Array, change: Array, rows: pd.DataFrame) -> Array:
+    """At each row's timing, on a straight line through its year."""
+    return B * (1 + rows["timing"].to_numpy() * (change - 1))

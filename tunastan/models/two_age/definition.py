@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -139,9 +139,13 @@ class TwoAge(Deterministic):
         return [*super().checks(draws), Check("Fmsy", bool(share <= 0.05), finding, remedy)]
 
     def _abundance(self, draws: xr.Dataset, rows: pd.DataFrame) -> Array:
+        at = rows["year"].to_numpy() - self._years[0]
+        return self._at_timing(draws["N"].to_numpy(), draws["harvest_rate"].to_numpy(), at, rows)
+
+    def _at_timing(self, N: Array, harvest: Array, at: Array | int, rows: pd.DataFrame) -> Array:
+        """The numbers in each row's class at its timing. `at` is its year's place in the arrays."""
         classes = np.array([self.classes[check_fleet("newdata", fleet, list(self.classes))] for fleet in rows["fleet"]])
-        at, timing = rows["year"].to_numpy() - self._years[0], rows["timing"].to_numpy()
-        N, harvest = (draws[name].to_numpy()[..., at, classes] for name in ("N", "harvest_rate"))
+        N, harvest, timing = N[..., at, classes], harvest[..., at, classes], rows["timing"].to_numpy()
         return N * np.maximum(1 - timing * harvest, 1e-9) * np.exp(-timing * self.life.mortality[classes])
 
     def next_state(self, draws: xr.Dataset, noise: Array | None) -> Array:
@@ -156,9 +160,11 @@ class TwoAge(Deterministic):
         *,
         catch: Array | None = None,
         F: Array | None = None,
+        recruitment: float = 1.0,
     ) -> Year:
         """A catch, in weight, is split between the classes as the recent ones were; a rate, as the recent rates."""
         check_one_target(catch, F)
+        state = state * [recruitment, 1]
         if catch is None:
             harvest = np.asarray(F)[..., None] * self._mix(draws["harvest_rate"].to_numpy())
         else:
@@ -168,7 +174,10 @@ class TwoAge(Deterministic):
         following = life.advance(state, harvest, *_productivity(draws))
         caught = (state * harvest) @ life.weight
         rate = harvest.mean(axis=-1)
-        year = Year(state @ life.fecundity, rate, caught, following, self._biomass(state), state @ life.weight)
+        abundance = partial(self._at_timing, state[..., None, :], harvest[..., None, :], 0)
+        year = Year(
+            state @ life.fecundity, rate, caught, following, abundance, self._biomass(state), state @ life.weight
+        )
         if self.split is None:
             return year
         mix = np.where(rate[..., None] > 0, harvest, self.split / state)  # with no catch, that of a small one
