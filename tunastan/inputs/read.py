@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,13 +12,16 @@ from tunastan.inputs import ages as age_tables
 from tunastan.inputs.catch import Choices, read_catch
 from tunastan.inputs.fleets import by_fleet, check_names
 from tunastan.inputs.index import no_index, read_index
+from tunastan.inputs.lengths import read_lengths
 from tunastan.inputs.roles.account import account, joined
 from tunastan.inputs.roles.named_rows import only_catches, only_indices
-from tunastan.inputs.stock import AgeData, Stock
+from tunastan.inputs.stock import AgeData, LengthData, Stock
 from tunastan.inputs.table import Source, Table, read_table, some
 
 CATCH_MEASURES = ("weight", "numbers")
 INDEX_MEASURES = ("biomass", "numbers", "spawning")
+
+_Measures: TypeAlias = tuple[dict[str, str], dict[str, str], str]  # catch_in, index_in and the unit of weight
 
 
 def read_stock(
@@ -30,6 +34,7 @@ def read_stock(
     unit: str = "catch units",
     compositions: Source | None = None,
     biology: Source | None = None,
+    lengths: Source | None = None,
     catch_in: str | Mapping[str, str] = "weight",
     index_in: str | Mapping[str, str] = "biomass",
     total: str | None = None,
@@ -58,7 +63,9 @@ def read_stock(
         compositions: Counts or proportions at age: `year, fleet` and a column for each age, or
             `year, fleet, age` and `count` or `proportion`. An optional `n` is the sample size.
         biology: `age` and any of `weight`, `maturity` and `mortality`, with `year` if the weights change.
-        catch_in: With age data, `"weight"` or `"numbers"`: for all fleets, or by fleet.
+        lengths: Counts or proportions at length: `year, fleet` and a column for each bin, or `year, fleet, length`
+            and `count` or `proportion`. A bin is its lower edge, or a range such as `30-32`. `n` is as for ages.
+        catch_in: With ages or lengths, `"weight"` or `"numbers"`: for all fleets, or by fleet.
         index_in: Likewise, what each index follows: `"biomass"`, `"numbers"` or `"spawning"` biomass.
         total: Where one fleet's catch looks like the total of the others: `"drop"` it, or `"keep"` it as a fleet.
         fleets: The catches to use: columns of a wide table, or fleets of a long one.
@@ -102,12 +109,22 @@ def read_stock(
     lacking = observations["fleet"][gaps].unique() if missing_se is None and (se is not None or not gaps.all()) else ()
     observations = observations.fillna({"cv": float(missing_se or 0)})
     stock = Stock(catches, observations, str(name), str(unit), _reading=joined(accounts), _without_se=tuple(lacking))
-    if compositions is None and biology is None:
+    if compositions is None and biology is None and lengths is None:
         if (catch_in, index_in) != ("weight", "biomass"):
-            raise InputError("catch_in= and index_in= are for age data. Give compositions= or biology= too.")
+            raise InputError(
+                "catch_in= and index_in= are for age data and lengths. Give compositions=, biology= or lengths= too."
+            )
         return stock
-    data, accounts = _age_data(stock, compositions, biology, catch_in, index_in)
-    return with_ages(replace(stock, _reading=joined([stock.reading, *accounts])), data)
+    fishing = list(dict.fromkeys(catches["fleet"]))
+    measures = _measures(stock, fishing, catch_in, index_in)
+    if compositions is not None or biology is not None:
+        data, accounts = _age_data(stock, fishing, compositions, biology, measures)
+        stock = with_ages(replace(stock, _reading=joined([stock.reading, *accounts])), data)
+    if lengths is not None:
+        edges, samples, reading = read_lengths(lengths, stock.years, fishing, stock.fleets)
+        stock = replace(stock, _reading=joined([stock.reading, reading]))
+        stock = with_lengths(stock, LengthData(edges, samples, *measures))
+    return stock
 
 
 def _check_apart(table: Table, reading: pd.DataFrame, chosen: bool) -> None:
@@ -122,15 +139,35 @@ def _check_apart(table: Table, reading: pd.DataFrame, chosen: bool) -> None:
 
 def with_ages(stock: Stock, data: AgeData) -> Stock:
     """The stock with these age data, and with a unit that says so where catches are in numbers."""
+    return replace(stock, unit=_catch_unit(data), _age_data=data)
+
+
+def with_lengths(stock: Stock, data: LengthData) -> Stock:
+    """As `with_ages`."""
+    return replace(stock, unit=_catch_unit(data), _length_data=data)
+
+
+def _catch_unit(data: AgeData | LengthData) -> str:
     units = {"weight": data.weight_unit, "numbers": "fish"}
-    unit = " or ".join(units[measure] for measure in CATCH_MEASURES if measure in data.catch_in.values())
-    return replace(stock, unit=unit, _age_data=data)
+    return " or ".join(units[measure] for measure in CATCH_MEASURES if measure in data.catch_in.values())
+
+
+def _measures(stock: Stock, fishing: list[str], catch_in: object, index_in: object) -> _Measures:
+    catches, indices = (
+        {fleet: check_choice(what, value, known) for fleet, value in by_fleet(what, given, fleets, known[0]).items()}
+        for what, given, fleets, known in [
+            ("catch_in", catch_in, fishing, CATCH_MEASURES),
+            ("index_in", index_in, stock.fleets, INDEX_MEASURES),
+        ]
+    )
+    unnamed = stock.unit == Stock.unit and "weight" not in catches.values()
+    return catches, indices, "weight units" if unnamed else stock.unit
 
 
 def _age_data(
-    stock: Stock, compositions: Source | None, biology: Source | None, catch_in: object, index_in: object
+    stock: Stock, fishing: list[str], compositions: Source | None, biology: Source | None, measures: _Measures
 ) -> tuple[AgeData, list[pd.DataFrame]]:
-    fishing, tables, accounts = list(dict.fromkeys(stock.catch["fleet"])), {}, []
+    tables, accounts = {}, []
     if compositions is not None:
         whole = read_table(compositions, "compositions", age_tables.COMPOSITION_KEYWORDS)
         whole, table, roles = age_tables.composition_roles(whole)
@@ -146,22 +183,10 @@ def _age_data(
             f"The compositions have ages {ages[0]}-{ages[-1]}, and the biology has {others[0][0]}-{others[0][-1]}. "
             "Give both the same ages, with 0 for those that were never seen."
         )
-    measures = {
-        what: {
-            fleet: check_choice(what, value, known) for fleet, value in by_fleet(what, given, fleets, known[0]).items()
-        }
-        for what, given, fleets, known in [
-            ("catch_in", catch_in, fishing, CATCH_MEASURES),
-            ("index_in", index_in, stock.fleets, INDEX_MEASURES),
-        ]
-    }
-    unnamed = stock.unit == Stock.unit and "weight" not in measures["catch_in"].values()
     data = AgeData(
         ages,
         tables.get("compositions", age_tables.composition_table([], [], np.zeros((0, len(ages))), ages)),
         tables.get("biology", pd.DataFrame({"age": ages})),
-        measures["catch_in"],
-        measures["index_in"],
-        "weight units" if unnamed else stock.unit,
+        *measures,
     )
     return data, accounts

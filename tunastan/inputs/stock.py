@@ -44,10 +44,27 @@ class AgeData:
     vulnerability: Mapping[str, Array] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, eq=False)
+class LengthData:
+    """Length compositions.
+
+    Attributes:
+        edges: The lower edge of each bin, increasing. The first bin also holds shorter fish, and the last longer ones.
+        table: Columns `year, fleet, length, proportion, n`, with every bin of each sample, in order.
+        catch_in: As in `AgeData`, and so are `index_in` and `weight_unit`.
+    """
+
+    edges: Array
+    table: pd.DataFrame
+    catch_in: Mapping[str, str]
+    index_in: Mapping[str, str]
+    weight_unit: str
+
+
 @checked_methods
 @dataclass(frozen=True, eq=False, repr=False)
 class Stock:
-    """Catches, abundance indices and age data. `ts.read_stock` and the other readers make one, and check it.
+    """Catches, abundance indices, ages and lengths. `ts.read_stock` and the other readers make one, and check it.
 
     Attributes:
         catch: Columns `year, fleet, catch`, with no year missing.
@@ -68,6 +85,7 @@ class Stock:
     _reading: pd.DataFrame | None = None
     effort: pd.DataFrame | None = None
     _without_se: tuple[str, ...] = ()  # indices whose errors were left blank, where a table had room for them
+    _length_data: LengthData | None = None
 
     @property
     def reading(self) -> pd.DataFrame:
@@ -81,7 +99,7 @@ class Stock:
     @property
     def total_catch(self) -> pd.Series:
         """Catch summed over fleets, indexed by year."""
-        if self._age_data and len(set(self._age_data.catch_in.values())) > 1:
+        if (data := self._age_data or self._length_data) and len(set(data.catch_in.values())) > 1:
             raise InputError(f"{self.name} has catches in weight and in numbers, which have no total.")
         return self.catch.groupby("year")["catch"].sum()
 
@@ -104,6 +122,11 @@ class Stock:
     def compositions(self) -> pd.DataFrame | None:
         """Columns `year, fleet, age, proportion`, and the sample size `n` where it is known."""
         return None if self._age_data is None else self._age_data.compositions
+
+    @property
+    def lengths(self) -> pd.DataFrame | None:
+        """Columns `year, fleet, length, proportion`, and `n` where it is known. A length is its bin's lower edge."""
+        return None if self._length_data is None else self._length_data.table
 
     @property
     def biology(self) -> pd.DataFrame | None:
@@ -147,7 +170,9 @@ class Stock:
         ages = self._age_data
         ages = ages and replace(ages, compositions=cut(ages.compositions), biology=cut(ages.biology))
         effort = None if self.effort is None or self.effort["year"].min() > last else cut(self.effort)
-        return replace(self, catch=cut(self.catch), index=cut(self.index), truth=None, _age_data=ages, effort=effort)
+        lengths = self._length_data and replace(self._length_data, table=cut(self._length_data.table))
+        catch, index = cut(self.catch), cut(self.index)
+        return replace(self, catch=catch, index=index, truth=None, _age_data=ages, effort=effort, _length_data=lengths)
 
     def __repr__(self) -> str:
         noted = account.lines(self.reading, plain_too=False)
@@ -158,10 +183,13 @@ class Stock:
         years, count = self.years, len(self.fleets)
         indices = f"{count} {'index' if count == 1 else 'indices'} with {len(self.index)} observations"
         line = f"{self.name}: catch {years[0]}-{years[-1]} ({self.unit}), {indices if count else 'no index'}"
-        if self._age_data is None:
-            return line
-        ages = self._age_data.ages
-        return f"{line}, {len(self._age_data.compositions) // len(ages)} compositions of ages {ages[0]}-{ages[-1]}+"
+        if self._age_data is not None:
+            ages = self._age_data.ages
+            line += f", {len(self._age_data.compositions) // len(ages)} compositions of ages {ages[0]}-{ages[-1]}+"
+        if self._length_data is not None and len(self._length_data.table):
+            edges, samples = self._length_data.edges, len(self._length_data.table) // len(self._length_data.edges)
+            line += f", {samples} {'sample' if samples == 1 else 'samples'} of lengths {edges[0]:g}-{edges[-1]:g}+"
+        return line
 
 
 def within_catch_years(model: str, stock: Stock) -> Stock:

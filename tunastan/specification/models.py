@@ -17,7 +17,7 @@ from tunastan.results.fit import load_fit
 from tunastan.specification.values import Reader, arguments, section
 
 _CHOICES = ("variant", "drop", "simulated")
-_TABLES = ("catch", "index", "se", "compositions", "biology", "releases", "recaptures", "reference_catch")
+_TABLES = ("catch", "index", "se", "compositions", "biology", "lengths", "releases", "recaptures", "reference_catch")
 
 
 def read_data(reader: Reader, table: Any, where: str = "[data]", jabba: bool = False) -> Any:

@@ -14,6 +14,7 @@ LIMITS = {
     "cells": 6_000_000,
     "years": 1_000,
     "ages": 200,
+    "length bins": 500,
     "fleets": 200,
     "periods": 366,
     "chains": 256,

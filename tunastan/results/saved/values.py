@@ -15,7 +15,7 @@ from tunastan.framework.design import Snapshot
 from tunastan.framework.euler_lotka import DemographicPrior
 from tunastan.inference.convergence import Mixing
 from tunastan.inference.result import Settings
-from tunastan.inputs.stock import AgeData, Stock
+from tunastan.inputs.stock import AgeData, LengthData, Stock
 from tunastan.inputs.tags import Tags
 from tunastan.priors import Prior
 
@@ -25,6 +25,7 @@ _RECORDS: dict[str, Any] = {
     "check": Check,
     "demographic_prior": DemographicPrior,
     "design": Snapshot,
+    "lengths": LengthData,
     "mixing": Mixing,
     "prior": Prior,
     "settings": Settings,
@@ -32,6 +33,7 @@ _RECORDS: dict[str, Any] = {
     "tags": Tags,
 }
 _NAMES = {kind: name for name, kind in _RECORDS.items()}
+_OPTIONAL = ("_length_data",)  # written only where they are used, so that earlier releases open all other fits
 
 
 def encode(value: Any) -> Any:
@@ -41,9 +43,9 @@ def encode(value: Any) -> Any:
     if value is None or isinstance(value, str | bool | int | float):
         return value
     if type(value) in _NAMES:
-        return {
-            _NAMES[type(value)]: {field.name: encode(getattr(value, field.name)) for field in dataclasses.fields(value)}
-        }
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        kept = {name: encode(item) for name, item in fields.items() if item is not None or name not in _OPTIONAL}
+        return {_NAMES[type(value)]: kept}
     if isinstance(value, pd.DataFrame):
         return {"table": [[name, _dtype(value[name]), encode(value[name].tolist())] for name in value.columns]}
     if isinstance(value, pd.Series):
