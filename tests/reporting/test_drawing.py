@@ -1,10 +1,16 @@
+import io
 import os
+import subprocess
+import sys
 import time
 import warnings
 from functools import partial
 
+import numpy as np
 import pytest
+from PIL import Image
 
+import tunastan as ts
 from tunastan.plots.offscreen import Order, render
 from tunastan.reporting import drawing
 from tunastan.reporting.drawing import Drawing
@@ -56,3 +62,26 @@ def test_one_core_starts_no_process_and_an_error_leaves_none():
         pool.start(2)
         raise KeyboardInterrupt
     assert pool._processes[0][0].returncode is not None
+
+
+def test_drawing_needs_none_of_the_models_libraries():
+    """Another process would import them with the first figure that names a function of ours, while all wait for it."""
+    modules = "offscreen, chains, compared, curves, kobe, replicates, samples, stock, studies"
+    code = f"import sys; from tunastan.plots import {modules}; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "plotnine" in loaded
+    assert not {"xarray", "formulaic", "scipy.stats"} & set(loaded)
+
+
+@pytest.mark.lowest
+@pytest.mark.parametrize("kind", ["data", "residuals", "matrix", "projection", "contraction"])
+def test_the_lean_drawing_has_the_pixels_of_the_usual_one(albacore_fit, kind):
+    """Between them they have free scales, limits, names on an axis, infinities, flipped axes and several legends."""
+    figure = {
+        "matrix": lambda: ts.project(albacore_fit, share=[1, 2], years=3).plot("matrix"),
+        "projection": lambda: ts.project(albacore_fit, share=[1, 4]).plot(),
+        "contraction": lambda: ts.contraction(albacore_fit).plot(),
+    }.get(kind, lambda: albacore_fit.plot(kind))()
+    figure.save(usual := io.BytesIO(), "png", dpi=60, verbose=False)
+    lean = io.BytesIO(render(Order(figure, dpi=60)))
+    assert np.array_equal(Image.open(lean), Image.open(usual).convert("RGB"))

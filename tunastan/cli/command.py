@@ -1,6 +1,8 @@
 """What each of the command's verbs does. Each imports what it needs, so that `--help` is quick."""
 
 import argparse
+import atexit
+import gc
 import io
 import re
 import shutil
@@ -16,6 +18,7 @@ from typing import TYPE_CHECKING, Any
 from tunastan.cli.flags import EXAMPLES, TABLES, make_parser
 from tunastan.errors import ConvergenceWarning, InputError, TunastanError
 from tunastan.support.atomic import move_in, staging
+from tunastan.support.garbage import without_collecting
 from tunastan.support.resources import DATA
 
 if TYPE_CHECKING:
@@ -36,6 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and give its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a Windows code page lacks most fleet names
+    atexit.register(gc.freeze)  # Python would search all the libraries' objects for garbage on its way out
     try:
         options = make_parser().parse_args(argv)
         with warnings.catch_warnings():
@@ -158,7 +162,8 @@ def _assess(options: argparse.Namespace, drawing: "Drawing") -> int:
             drawing.start(assessment.settings.cores)
         fit, results = assessment.run(lambda result: print(result, end="\n\n", flush=True))
         if place:
-            from tunastan.reporting.folder import write_or_rescue
+            with without_collecting():  # the others wait for their first figure meanwhile
+                from tunastan.reporting.folder import write_or_rescue
 
             print(f"The report is {write_or_rescue(fit, place, results, options.overwrite, assessment, drawing)}")
     if not fit.sanity().ok or any(result.warning for result in results):

@@ -1,5 +1,9 @@
 """Figures of the draws themselves."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 import plotnine as p9
@@ -7,7 +11,9 @@ import plotnine as p9
 from tunastan.plots import style
 from tunastan.plots.style import BLUE, GREY, ORANGE, RED, in_order
 from tunastan.results import wording
-from tunastan.results.tables import Tables
+
+if TYPE_CHECKING:
+    from tunastan.results.tables import Tables
 
 _TRACE_STRETCHES = 150  # about one for each two pixels of a panel
 _MOST_PAIR_POINTS = 500

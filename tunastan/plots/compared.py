@@ -1,11 +1,17 @@
 """One of the models' own curves, for several fits together."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import pandas as pd
 import plotnine as p9
 
-from tunastan.framework.curves import Curve
 from tunastan.plots import style
 from tunastan.plots.style import in_order, literal
+
+if TYPE_CHECKING:
+    from tunastan.framework.curves import Curve
 
 _MOST_BANDS = 4
 

@@ -1,17 +1,21 @@
 """The figures that belong to one model, which it describes as `Curve` objects."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import plotnine as p9
 
-from tunastan.framework.curves import Curve
 from tunastan.plots import style
 from tunastan.plots.style import BLUE, GREY, ORANGE, in_order, literal
 from tunastan.results import wording
-from tunastan.results.tables import Tables
+
+if TYPE_CHECKING:
+    from tunastan.framework.curves import Curve
+    from tunastan.results.tables import Tables
 
 _MOST_BANDS = 6
 _NUMBERED = ("age", "quarter", "cohort")  # a bare number would not say what it counts

@@ -1,6 +1,5 @@
 """Draws a figure to PNG, SVG or PDF without a window, whatever backend matplotlib has or would choose."""
 
-import gc
 import io
 import threading
 from collections.abc import Iterator
@@ -16,7 +15,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from tunastan.plots import style
+from tunastan.plots import lean, style
+from tunastan.support.garbage import without_collecting
 
 _DRAWING = threading.Lock()
 # Journals refuse matplotlib's usual Type 3 fonts. With no date and no random names, a rerun gives the same file.
@@ -39,8 +39,10 @@ def png(figure: p9.ggplot) -> bytes:
 
 def render(order: Order) -> bytes:
     stream = io.BytesIO()
-    with _without_windows(), _without_collecting():
-        drawn = order.figure.save_helper(stream, order.format, dpi=order.dpi, verbose=False, limitsize=False).figure
+    with _without_windows(), without_collecting():
+        figure = lean.before_building(order.figure)
+        drawn = figure.save_helper(stream, order.format, dpi=order.dpi, verbose=False, limitsize=False).figure
+        lean.before_drawing(drawn)
         with rc_context(order.figure.theme.rcParams | _FILE_SETTINGS):
             if order.format == "png":
                 # savefig would lay it out twice, and take three times as long to pack it into a file no smaller.
@@ -60,18 +62,6 @@ def warm_up() -> None:
 
 
 @contextmanager
-def _without_collecting() -> Iterator[None]:
-    """A figure is some 100,000 objects, which the garbage collector would go through again and again as it grows."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@contextmanager
 def _without_windows() -> Iterator[None]:
     """plotnine gets each figure from `pyplot.figure`, which opens a window, and it takes no figure of ours.
 
@@ -83,7 +73,7 @@ def _without_windows() -> Iterator[None]:
         def bare(*arguments: Any, **options: Any) -> Figure:
             if threading.current_thread() is not thread:
                 return usual(*arguments, **options)
-            return FigureCanvasAgg(Figure(**options)).figure
+            return FigureCanvasAgg(lean.LeanFigure(**options)).figure
 
         pyplot.figure = bare
         try:

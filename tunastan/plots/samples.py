@@ -1,13 +1,19 @@
 """Models' own figures that a band along one axis would not show: yearly compositions, and catches by quarter."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 import plotnine as p9
 
-from tunastan.framework.curves import Curve
 from tunastan.plots import style
 from tunastan.plots.style import BLUE, GREY, in_order, literal
-from tunastan.results.tables import Tables
+
+if TYPE_CHECKING:
+    from tunastan.framework.curves import Curve
+    from tunastan.results.tables import Tables
 
 _ACROSS = 12
 _WIDE, _TALL = 0.84, 0.66  # how much of its cell a sample fills

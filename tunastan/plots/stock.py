@@ -1,7 +1,9 @@
 """Figures of the data, the fit to them, and the stock through time."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import plotnine as p9
@@ -9,7 +11,9 @@ import plotnine as p9
 from tunastan.plots import style
 from tunastan.plots.style import BLUE, GREY, in_order, literal
 from tunastan.results import wording
-from tunastan.results.tables import Tables
+
+if TYPE_CHECKING:
+    from tunastan.results.tables import Tables
 
 _BAND = p9.aes(ymin="lower", ymax="upper")
 _WHEN = "year + timing"

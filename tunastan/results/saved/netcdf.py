@@ -63,11 +63,13 @@ def write(path: str | os.PathLike[str], saved: Saved, groups: dict[str, xr.Datas
 
 
 def _as_bytes(tree: xr.DataTree) -> memoryview:
+    """`to_netcdf` would open the file anew for each group, and spend a second importing Dask if that is installed."""
+    import h5netcdf  # type: ignore[import-untyped]
+
     buffer = io.BytesIO()
-    for node in tree.subtree:
-        node.to_dataset(inherit=False).to_netcdf(
-            buffer, "a" if node.parent else "w", group=node.path, engine="h5netcdf"
-        )
+    with h5netcdf.File(buffer, "w") as file:
+        for node in tree.subtree:
+            node.to_dataset(inherit=False).dump_to_store(xr.backends.H5NetCDFStore(file, node.path, "w"))
     return buffer.getbuffer()
 
 
