@@ -78,8 +78,9 @@ def test_the_pins_are_the_manifests():
     [
         ("changed", "wrong checksum"),
         ("longer", "over the file's 178,282 bytes"),
-        ("cut", "cut off"),
-        ("cut in silence", "cut off"),
+        ("cut", "cut off after"),
+        ("cut in silence", "cut off, or is another file"),
+        ("another", "^(?!.*cut off).*sent another file.*20 bytes"),
         ("missing", "answered 404"),
     ],
 )
@@ -113,12 +114,17 @@ def test_a_wrong_file_put_by_hand_is_named_and_kept():
     assert place.read_text() == "<html>"
 
 
-def test_a_damaged_table_is_derived_again(mirror):
+def test_a_changed_table_is_derived_again_and_nothing_of_the_users_is_lost(mirror, capsys):
     whole = ts.datasets.load("bigeye_atlantic").catch
     path = ts.datasets.folder("bigeye_atlantic") / "catch.csv"
-    path.write_bytes(path.read_bytes()[:-4])
+    path.write_bytes(edited := path.read_bytes()[:-4])
+    (mine := path.with_name("notes.txt")).write_text("mine")
+    path.with_name("se.csv").unlink()
     assert ts.datasets.load("bigeye_atlantic").catch.equals(whole)
     assert len(mirror.requests) == 1
+    (kept,) = path.parent.glob("*changed*")
+    assert (mine.read_text(), kept.read_bytes()) == ("mine", edited)
+    assert kept.name in capsys.readouterr().out
 
 
 def test_a_read_only_cache_gives_what_it_has_and_names_the_remedy(mirror, cache, monkeypatch):

@@ -22,6 +22,7 @@ def serving(folder):
             whole = path.read_bytes()
             half = whole[: len(whole) // 2]
             body = {"changed": whole[::-1], "cut": half, "cut in silence": half, "longer": whole * 3}
+            body["another"] = b"<html>Sign in</html>"
             body = body.get(state.fault, whole)
             self.send_response(200)
             if state.fault != "cut in silence":

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -93,23 +93,36 @@ class _Limited:
         self.stream.flush()
 
 
+def _too_short(came: int, size: int, headers: Mapping[str, str]) -> str:
+    """Without a stated length or chunks, a connection that breaks looks like the end of a shorter file."""
+    other = "another file, such as a proxy's sign-in page"
+    stated = headers.get("Content-Length")
+    if stated == str(size):
+        return f"the download was cut off after {came:,} of {size:,} bytes"
+    if stated or headers.get("Transfer-Encoding") == "chunked":
+        return f"the server sent {other}, with {came:,} bytes in place of {size:,}, and so the wrong checksum"
+    return f"what came has {came:,} of {size:,} bytes, and the wrong checksum. It was cut off, or is {other}"
+
+
 def _download(raw: Raw) -> None:
     import pooch  # slow to import, and needed once
     import requests
 
     def downloader(url: str, path: str, _: object) -> None:
+        answers: list[requests.Response] = []
+        hooks = {"response": lambda answer, **_: answers.append(answer)}
+        get = pooch.HTTPDownloader(timeout=_SECONDS, chunk_size=16_384, hooks=hooks)
         with Path(path).open("wb") as stream:
             try:
-                pooch.HTTPDownloader(timeout=_SECONDS, chunk_size=16_384)(url, _Limited(stream, raw.size), None)
+                get(url, _Limited(stream, raw.size), None)
             except requests.HTTPError as error:
                 raise _Refused(f"the server answered {error.response.status_code} {error.response.reason}") from None
             except requests.RequestException as error:
-                if not stream.tell() and not isinstance(error, requests.exceptions.ChunkedEncodingError):
+                if not answers or answers[-1].is_redirect:
                     raise _Refused(f"the server cannot be reached ({type(error).__name__})") from None
+                raise _Refused(f"the download was cut off after {stream.tell():,} of {raw.size:,} bytes") from None
             if stream.tell() < raw.size:
-                raise _Refused(
-                    f"the download was cut off at {stream.tell():,} of {raw.size:,} bytes, so its checksum is wrong"
-                )
+                raise _Refused(_too_short(stream.tell(), raw.size, answers[-1].headers))
 
     with workspace() as aside:
         try:

@@ -102,8 +102,9 @@ def _load_real(name: str, variant: str | None, drop: list[str], simulated: bool,
     else:
         own = own_folder(name, variants[variant])
         title += f" ({variant})" * (len(variants) > 1)
-        stock = _read(name, variant, own or cached_folder(name), title, drop, simulated)
-        words = credit(name, variant, own)
+        place = own or cached_folder(name)
+        stock = _read(name, variant, place, title, drop, simulated)
+        words = credit(name, variant, place, own is not None)
     if not quiet:
         print(words, end="\n\n")
     return stock

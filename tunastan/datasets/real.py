@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import shutil
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from tunastan.datasets.sources import Raw
 from tunastan.errors import warn
 
 _CHECKSUMS = "SHA256SUMS"
+_CHANGED = "-changed-"
 _WIDE = ("catch.csv", "cpue.csv", "se.csv")
 _TAGGED = ("catch.csv", "reference_catch.csv")
 
@@ -137,13 +137,21 @@ def cached_folder(name: str) -> Path:
             (new / file).write_bytes(content)
         (new / _CHECKSUMS).write_bytes(_checksums(new, real))
         try:
-            if not _is_whole(folder, real):
-                shutil.rmtree(folder, ignore_errors=True)
-                new.rename(folder)
-        except OSError:
-            if not _is_whole(folder, real):  # else another process was first
-                raise
+            new.rename(folder)
+        except OSError:  # it is there already, perhaps by another process
+            _mend(folder, new, real)
     return folder
+
+
+def _mend(folder: Path, new: Path, real: Real) -> None:
+    """Only our own files are replaced. One that has changed may hold the user's work, so a copy of it stays."""
+    for file in (*real.files, _CHECKSUMS):
+        path, found = folder / file, download.checksum(folder / file)
+        if found == download.checksum(new / file):
+            continue
+        if found and file != _CHECKSUMS:
+            path.replace(path.with_stem(f"{path.stem}{_CHANGED}{found[:8]}"))
+        (new / file).replace(path)
 
 
 def _checksums(folder: Path, real: Real) -> bytes:
@@ -154,13 +162,15 @@ def _is_whole(folder: Path, real: Real) -> bool:
     return download.checksum(folder / _CHECKSUMS) == hashlib.sha256(_checksums(folder, real)).hexdigest()
 
 
-def credit(name: str, variant: str, own: Path | None) -> str:
-    """The owner, the sources and the derivation."""
+def credit(name: str, variant: str, folder: Path, is_own: bool) -> str:
+    """The owner, the sources and the derivation of the tables in `folder`."""
     real = REAL[name]
     origins = dict.fromkeys(f"{raw.name} in github.com/{raw.repository} at {raw.commit[:7]}" for raw in real.raw)
     fields = {"Owner": [real.owner], "Source": list(origins), "Derivation": textwrap.wrap(real.derivation, 100)}
-    if own:
-        fields["Read from"] = [f"{own}, by TUNASTAN_DATA, and not checked against that source"]
+    if is_own:
+        fields["Read from"] = [f"{folder}, by TUNASTAN_DATA, and not checked against that source"]
+    elif changed := sorted(folder.glob(f"*{_CHANGED}*")):
+        fields["Not read"] = [f"{path}, which was set aside because it had changed" for path in changed]
     lines = [f"{real.title}{f' ({variant})' * (len(real.variants) > 1)}"]
     for label, rows in fields.items():
         lines += [f"  {f'{label}:' * (number == 0):<12}{row}" for number, row in enumerate(rows)]
