@@ -69,6 +69,33 @@ def test_both_matrices_are_whole_at_13_catches_and_the_page_says_what_is_project
             )
 
 
+def test_each_file_states_its_level_and_the_page_its_reference(fit, orders, tmp_path):
+    other = fit.update(shape="fox")
+    studies = [ts.compare(fit, other, level=0.5), ts.hindcast(fit, 1, level=0.6, cores=1), ts.ensemble([fit, other])]
+    studies += [ts.compare_fits([fit, other]), ts.retrospective(fit, 1, cores=1)]
+    page = ts.report(fit, tmp_path, *studies, level=0.9, cores=1).read_text(encoding="utf-8")
+    tables = {path.stem: pd.read_csv(path) for path in tmp_path.glob("tables/*")}
+    levels = {name: set(table["level"]) for name, table in tables.items() if {"lower", "coverage"} & set(table)}
+    for name, level in levels.items():
+        assert level == {0.5 if name in ("comparison", "posteriors") else 0.6 if "hindcast" in name else 0.9}, name
+    assert len(levels) > 12
+    one, pooled = tables["status"], tables["ensemble_status"]
+    assert list(one) == list(pooled)
+    assert one[["quantity", "label"]].equals(pooled[["quantity", "label"]])
+    assert re.search(r"the reference is another fit \([^)]*Fox", page)
+    again = ts.compare(fit, tmp_path / "tables" / "status.csv")
+    assert (again._level, again._reference) == (0.9, "a table of estimates in status.csv")
+    assert again.table["relative_difference"].abs().max() < 1e-12
+
+
+def test_a_count_in_the_loo_table_is_whole_and_in_words(fox_fit, orders, tmp_path):
+    found = ts.loo(fox_fit)
+    page = ts.report(fox_fit, tmp_path, found, cores=1).read_text(encoding="utf-8")
+    count = f"{(found.table['pareto_k'] > 0.7).sum()} of {len(found.table)}"
+    assert f"Observations with a Pareto k above 0.7</th><td>{count}</td>" in page
+    assert count in repr(found)
+
+
 def test_a_projection_of_another_fit_is_not_taken_for_this_ones(fit, orders, tmp_path):
     projections = ts.project(fit.update(shape="fox"), 1000), ts.project(fit, 1000)
     page = ts.report(fit, tmp_path, *projections, cores=1).read_text(encoding="utf-8")

@@ -108,6 +108,8 @@ def _compare(options: argparse.Namespace) -> int:
     if options.out:
         from tunastan.reporting.folder import report
 
+        if not isinstance(reference, Path):  # `compare` names only the files that it reads itself
+            found = replace(found, _reference=f"{found._reference}, read from {options.reference.name}")
         print(f"The report is {report(fit, options.out, found, overwrite=options.overwrite, **look)}")
     return NOT_CONVERGED if found.warning else DIFFERENT if found.agrees is False else 0
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from tunastan.inference.result import Result
 from tunastan.inputs.formats.coda import Coda
 from tunastan.inputs.formats.estimates import read_estimates
 from tunastan.inputs.reading.files import File
-from tunastan.results import likeness
+from tunastan.results import likeness, wording
 from tunastan.results.fit import Fit
 from tunastan.results.outcome import Outcome, as_text, check_fit
 from tunastan.results.sanity import give_warning, verdict
@@ -43,6 +44,7 @@ class Comparison(Outcome):
     _estimates: dict[str, tuple[Estimate, Estimate]]
     _level: float
     _at_mode: bool
+    _reference: str
 
     @property
     def table(self) -> pd.DataFrame:
@@ -202,7 +204,17 @@ def compare(
         _estimates=estimates,
         _level=level,
         _at_mode=bool(modes or their_modes),
+        _reference=_described(reference),
     )
+
+
+def _described(reference: Any) -> str:
+    if isinstance(reference, Fit):
+        return f"another fit ({wording.subject(reference._tables().subject)})"
+    if isinstance(reference, Coda):
+        return f"a BUGS run ({reference!r})"
+    path = reference.path if isinstance(reference, File) else reference
+    return "a table of estimates" + (f" in {Path(path).name}" if isinstance(path, str | os.PathLike) else "")
 
 
 def _listed(names: list[str]) -> str:

@@ -33,8 +33,6 @@ _HEADINGS = {
     "horizon": "Years ahead",
     "log_density": "Log predictive density",
     "green": "Chance of green",
-    "elpd_loo": "Expected log predictive density",
-    "p_loo": "Effective parameters",
     "se": "Standard error",
     "pareto_k": "Pareto k",
     "mcse": "Monte Carlo error",

@@ -53,7 +53,8 @@ def of_report(fit: Fit, given: Sequence[Outcome], advice: Mapping[str, Any], loo
     for kind in sorted(set(tables.kinds) - _ON_REQUEST, key=["kobe", *tables.kinds].index):
         table = tables.get(kind)
         figure = partial(draw, kind, table, tables, warning)
-        yield Item(_PLACES.get(kind, "Fit"), kind, table, figure=figure, warning=warning)
+        level = look.level if "lower" in table else None
+        yield Item(_PLACES.get(kind, "Fit"), kind, table, figure=figure, warning=warning, level=level)
     for result in [*_usual(fit, given), *given]:
         if isinstance(result, Projection):
             first, *others = of_projection(result, fit, given, advice, look)
@@ -80,13 +81,9 @@ def about_sections(fit: Fit, look: Appearance) -> dict[str, str]:
 def _of_fit(fit: Fit, level: float) -> list[Item]:
     definition, items = fit._definition, []
     if definition.catch is not None:
-        status = fit.status(level)
-        shown = _status(status, status_labels(definition.catch, definition.unit, definition.labels), fit.method)
-        items.append(
-            _listed(
-                "Status", "status", f"Stock status in {definition.catch.index[-1]}", status, shown=shown, level=level
-            )
-        )
+        labels = status_labels(definition.catch, definition.unit, definition.labels)
+        title = f"Stock status in {definition.catch.index[-1]}"
+        items.append(_status("Status", "status", title, fit.status(level), labels, level, fit.method))
         items.append(_quadrants("Status", "quadrants", "Kobe quadrants", fit.kobe(), definition.labels))
     title = f"Estimates, with {100 * level:g}% intervals"
     items.append(_listed("Fit" if items else "Status", "summary", title, fit.summary(level), level=level))
@@ -102,9 +99,13 @@ def _of_fit(fit: Fit, level: float) -> list[Item]:
     return items
 
 
-def _status(table: pd.DataFrame, labels: Mapping[str, str], method: str = "sample") -> pd.DataFrame:
+def _status(
+    section: str, name: str, title: str, table: pd.DataFrame, labels: Mapping[str, str], level: float, method: str
+) -> Item:
+    """The file has each row's name, for programs, and the page's label, which has its unit."""
     shown = table.rename(wording.labels(labels)).rename_axis("")
-    return shown.rename(columns={"median": "estimate"}) if method == "mode" else shown
+    shown = shown.rename(columns={"median": "estimate"}) if method == "mode" else shown
+    return _listed(section, name, title, table.assign(label=shown.index), shown=shown, level=level)
 
 
 def _quadrants(section: str, name: str, title: str, shares: pd.Series, labels: Mapping[str, str]) -> Item:
@@ -139,9 +140,8 @@ def _study(result: Outcome, level: float) -> list[Item]:
         case PriorSensitivity():
             return [Item("Priors", "prior_sensitivity", result.table.reset_index(), figure=result.plot)]
         case Loo():
-            listed = _listed(
-                section, "loo", "Leave-one-out cross-validation", result.summary.rename_axis("").to_frame("value")
-            )
+            table = result.summary.rename_axis("quantity").to_frame("value")
+            listed = _listed(section, "loo", "Leave-one-out cross-validation", table, shown=result._shown())
             return [listed, Item(section, "loo_points", result.table, figure=result.plot)]
         case Retrospective():
             rho = _listed(section, "rho", "Mohn's rho", pd.concat([result.rho, result.forecast_rho], axis="columns"))
@@ -149,33 +149,44 @@ def _study(result: Outcome, level: float) -> list[Item]:
             return [
                 rho,
                 Item(section, "peels", result.table),
-                Item(section, "retrospective", paths, figure=partial(result.plot, level=level)),
+                Item(section, "retrospective", paths, figure=partial(result.plot, level=level), level=level),
             ]
         case Hindcast():
+            covering = f", with the coverage of {100 * result._level:g}% intervals"
             skill, scores = (
                 _listed(
-                    section, f"hindcast_{name}", f"Hindcast {name}", own, shown=_of_models(own), percent=["coverage"]
+                    section,
+                    f"hindcast_{name}",
+                    f"Hindcast {name}" + covering * ("coverage" in own),
+                    own,
+                    shown=_of_models(own),
+                    percent=["coverage"],
+                    level=result._level if "coverage" in own else None,
                 )
                 for name, own in (("skill", result.skill), ("scores", result.scores))
             )
-            figure = Item(section, "hindcast", result.table, figure=result.plot)
+            figure = Item(section, "hindcast", result.table, figure=result.plot, level=result._level)
             return [skill, scores, figure, Item(section, "hindcast_fitted", result.fitted)]
         case Comparison():
             table, notes = result.table.reset_index(), [result._verdict()]
             title = f"Against the reference, with {100 * result._level:g}% intervals"
-            listed = Item(section, "comparison", table, title, shown=result._shown(), notes=notes)
-            return [listed, Item(section, "posteriors", result._curves(), figure=result.plot)]
+            listed = Item(section, "comparison", table, title, shown=result._shown(), notes=notes, level=result._level)
+            lead = [f"Below, the reference is {result._reference}, and ours is {wording.subject(result._subject)}."]
+            figure = Item(section, "posteriors", result._curves(), figure=result.plot, level=result._level)
+            return [replace(listed, lead=lead), figure]
         case Profile():
             return [Item(section, "profile", result.table, figure=result.plot)]
         case SimulationStudy():
             title = f"Simulation study: mean bias, median relative bias, and coverage of {result._level:.0%} intervals"
             table = _listed(section, "simulation", title, result.table, percent=["relative_bias", "coverage"])
-            return [table, Item(section, "replicates", result.replicates, figure=result.plot)]
+            figure = Item(section, "replicates", result.replicates, figure=result.plot)
+            return [replace(item, level=result._level) for item in (table, figure)]
         case Fits():
             items = [_listed("Scenarios", "fits", "Fits compared", result.table, percent=["green"])]
             if result and all(fit._definition.catch is not None for fit in result.values()):
                 paths = result.trajectories(level=level)
-                items.append(Item("Scenarios", "fit_trajectories", paths, figure=partial(result.plot, level=level)))
+                overlay = partial(result.plot, level=level)
+                items.append(Item("Scenarios", "fit_trajectories", paths, figure=overlay, level=level))
             return items
         case Ensemble():
             return _ensemble(result, level)
@@ -192,19 +203,11 @@ def _ensemble(result: Ensemble, level: float) -> list[Item]:
     labels = status_labels(result._catch, result._members[0][0].unit, result._labels)
     title = f"Status of the ensemble in {result._catch.index[-1]}, with {100 * level:g}% intervals"
     lead = [f"The ensemble pools the draws of {len(result.weights)} fits, each in proportion to its weight."]
-    paths = result.table("trajectories", level=level)
+    paths, figure = result.table("trajectories", level=level), partial(result.plot, "trajectories", level=level)
     return [
-        _listed(
-            section,
-            "ensemble_status",
-            title,
-            status.rename(labels),
-            shown=_status(status, labels),
-            lead=lead,
-            level=level,
-        ),
+        replace(_status(section, "ensemble_status", title, status, labels, level, "sample"), lead=lead),
         _quadrants(section, "ensemble_quadrants", "Its Kobe quadrants", result.kobe(), labels),
         _listed(section, "ensemble_weights", "Its weights", result.weights.rename_axis("fit").to_frame(), percent=True),
         Item(section, "ensemble_kobe", result.table("kobe"), figure=result.plot),
-        Item(section, "ensemble_trajectories", paths, figure=partial(result.plot, "trajectories", level=level)),
+        Item(section, "ensemble_trajectories", paths, figure=figure, level=level),
     ]

@@ -150,7 +150,7 @@ def _named(items: Iterable[Item]) -> Iterator[Item]:
 
 
 def _write_tables(items: Sequence[Item], pictures: Mapping[str, Picture], folder: Path) -> None:
-    tables = {item.name: item.table.assign(warning=item.warning) if item.warning else item.table for item in items}
+    tables = {item.name: item.written for item in items}
     for name, table in tables.items():
         _write_table(table.copy(), folder / "tables" / f"{name}.csv")
     rows = [

@@ -15,7 +15,7 @@ class Item:
         shown: The table as a reader should see it, or several by their titles.
         percent: The columns that are shown as percentages; True is for all.
         shade: For a strategy matrix, whether a high chance is `"good"` or `"bad"`.
-        level: That of the columns `lower` and `upper`, which are then headed as percentiles.
+        level: That of its intervals. Its files get it as a column, and the page heads their ends as percentiles.
         lead: Paragraphs that go before it, and say what it and the next items are about.
     """
 
@@ -31,6 +31,12 @@ class Item:
     shade: str = ""
     level: float | None = None
     lead: Sequence[str] = ()
+
+    @property
+    def written(self) -> pd.DataFrame:
+        """The table as its files have it, which must be understood without the page."""
+        columns = {"level": self.level, "warning": self.warning}
+        return self.table.assign(**{name: value for name, value in columns.items() if value})
 
 
 def listed(section: str, name: str, title: str, table: pd.DataFrame, **more: Any) -> Item:

@@ -27,15 +27,15 @@ def of_projection(
     """`given` has the results that the user asked for, and `advice` the keys that say how to show a projection."""
     biomass = advice.get("biomass", "start")
     risks = result._chances(biomass).reset_index().assign(**({"biomass": biomass} if biomass == "end" else {}))
+    paths = result.trajectories(level=look.level)
+    history = status.trajectories(result._past, ["B_Bmsy", "F_Fmsy"], look.level)
     items = [
         *_largest_catch(result, advice.get("largest_catch")),
         _iotc(result, advice, look.layout != "iccat"),
         _iccat(result, advice, look.layout != "iotc"),
         _shortfall(result),
-        Item(
-            _SECTION, "projection", result.trajectories(level=look.level), figure=partial(result.plot, level=look.level)
-        ),
-        Item(_SECTION, "projection_history", status.trajectories(result._past, ["B_Bmsy", "F_Fmsy"], look.level)),
+        Item(_SECTION, "projection", paths, figure=partial(result.plot, level=look.level), level=look.level),
+        Item(_SECTION, "projection_history", history, level=look.level),
         Item(_SECTION, "projection_risk", risks, figure=partial(result.plot, "matrix", biomass=biomass)),
     ]
     return [replace(items[0], lead=[_about(result, fit, given), _about_shortfall(result)]), *items[1:]]

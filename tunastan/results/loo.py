@@ -14,6 +14,7 @@ from tunastan.framework.contract import SAMPLE
 from tunastan.inference.inference_data import as_arviz, likelihood_rows
 from tunastan.results.fit import Fit
 from tunastan.results.outcome import Outcome, about, as_text, check_fit
+from tunastan.support import text
 
 if TYPE_CHECKING:
     from plotnine import ggplot
@@ -42,7 +43,17 @@ class Loo(Outcome):
         return self._figure("pareto", self._points, self._limit)
 
     def __repr__(self) -> str:
-        return self._printed("LOO", as_text(self._summary.rename("value").rename_axis("").to_frame()))
+        return self._printed("LOO", as_text(self._shown()))
+
+    def _shown(self) -> pd.DataFrame:
+        high = self._summary["high_k"]
+        rows = {
+            "Expected log predictive density (elpd)": text.number(self._summary["elpd"]),
+            "Its standard error": text.number(self._summary["se"]),
+            "Effective number of parameters": text.number(self._summary["p"]),
+            f"Observations with a Pareto k above {self._limit:.2g}": f"{high:.0f} of {len(self._points)}",
+        }
+        return pd.Series(rows).rename_axis("").to_frame("value")
 
 
 def loo(fit: Fit, *, component: str | None = None) -> Loo:
