@@ -57,8 +57,14 @@ def model_of(what: str, source: object) -> Model:
     return source.model if isinstance(source, Fit) else source
 
 
-def run_jobs(jobs: Mapping[Any, Job], settings: Settings, programs: set[str], executor: object) -> dict[Any, Any]:
-    """Each job's result or `Failure`, in the order of the jobs."""
+def run_jobs(
+    jobs: Mapping[Any, Job],
+    settings: Settings,
+    programs: set[str],
+    executor: object,
+    words: tuple[str, str] = ("Fitting", "fit"),
+) -> dict[Any, Any]:
+    """Each job's result or `Failure`, in the order of the jobs. `words` name the work and one job, for the bar."""
     if isinstance(executor, DryRun):
         raise DryRunOver
     if hasattr(executor, "get_executor"):  # a Dask Client
@@ -77,7 +83,7 @@ def run_jobs(jobs: Mapping[Any, Job], settings: Settings, programs: set[str], ex
         finished = _on_own_processes(settings.cores, jobs, each)
     # The limit is process-wide, so threads that each set and restored it would undo each other's.
     with threadpool_limits(1):
-        results = dict(progress.bar("Fitting", len(jobs), "fit", finished, show=settings.progress))
+        results = dict(progress.bar(words[0], len(jobs), words[1], finished, show=settings.progress))
     return {name: Failure.of(found) if isinstance(found := results[name], Exception) else found for name in jobs}
 
 
