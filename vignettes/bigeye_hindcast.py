@@ -49,28 +49,30 @@ fit.plot("kobe_marginals").show()
 #
 # Each model is fitted up to a cut, carried forward under the real catches, and scored on the hidden index. The paper
 # has nine models: each curve on the joint index with two catchabilities, on that index with one, and on the Japanese
-# index. We run the first three at all four cuts, which takes about two minutes of CPU time.
-
-# %%
-design = {"cuts": [1995, 2000, 2005, 2010], "horizons": [5, 10, 15, 20], "seed": 1}
-hindcast = ts.hindcast({f"joint {name} two q": model.update(**shapes[name]) for name in shapes}, **design)
-print(hindcast)
-hindcast.plot().show()
-
-# %% [markdown]
-# No curve is best in every case, so this index gives little ground to prefer one.
-#
-# The other six models are stated here. Give them to `ts.hindcast` in the same way to fill the rest of Table 4. Our
-# Japanese series ends in 2010, so it has no cut then.
+# index. Ours of those ends in 2010, so it has no cut then. With two chains each, the 33 fits take about three
+# minutes of CPU time.
 
 # %%
 japan = ts.datasets.load("bigeye_indian", "japan", simulated=simulated, quiet=True)
 shared = {name: priors[name] for name in ("r", "K", "psi", "sigma_obs", "sigma_proc")}
-others = {
-    f"{index} {name}": ts.production(data=data, min_cv=0, initial_error=False, priors=shared).update(**shapes[name])
-    for index, data in {"joint": stock, "japan": japan}.items()
-    for name in shapes
+one_q = ts.production(data=stock, min_cv=0, initial_error=False, priors=shared)
+cuts = [1995, 2000, 2005, 2010]
+designs = {
+    "joint {} two q": (model, cuts),
+    "joint {}": (one_q, cuts),
+    "japan {}": (one_q.update(data=japan), cuts[:-1]),
 }
+options = {"horizons": [5, 10, 15, 20], "chains": 2, "seed": 1}
+hindcasts = [
+    ts.hindcast({title.format(name): base.update(**shapes[name]) for name in shapes}, years, **options)
+    for title, (base, years) in designs.items()
+]
+print(hindcasts[0])
+hindcasts[0].plot().show()
+
+# %% [markdown]
+# No curve is best in every case, so this index gives little ground to prefer one. The second catchability matters
+# more: after 1995 it cuts each sum of squares in Table 4, below, to under two fifths. The paper found much the same.
 
 # %% [markdown]
 # ## The paper's figures and tables
@@ -78,13 +80,13 @@ others = {
 # | The paper | Shows | Ours |
 # |---|---|---|
 # | Figure 1 | Catch | `fit.plot("data")` |
-# | Figure 2 | The joint and Japanese indices | `fit.plot("data")`, and `others["japan fox"].fit().plot("data")` |
+# | Figure 2 | The joint and Japanese indices | `fit.plot("data")`, and `one_q.update(data=japan).fit().plot("data")` |
 # | Figure 3 | The three curves | `fits.plot("production")` |
 # | Figure 4 | The Kobe plot with its histograms | `fit.plot("kobe_marginals")` |
 # | Figures 5 and 6 | Depletion and biomass | `fit.plot("trajectories", quantities=["depletion", "B"])` |
 # | Figures 7 and 8 | Projected B/Bmsy and F/Fmsy | `projection.plot()` |
 # | Table 1 | MSY and its level | `fits.table`; [the model's page](../docs/production.md) has the formulas |
-# | Tables 2 and 4 | Ten cases, and their residuals | `hindcast.scores`, and `ts.hindcast(others, **design)` |
+# | Tables 2 and 4 | Ten cases, and their residuals | The `scores` of each of `hindcasts` |
 # | Table 3 | Five catches | `projection.kobe_matrix()` has them as its columns |
 # | Table 5 | Stock status | `fit.status()` |
 # | Table 6 | Risks | `projection.risk()` |
@@ -103,7 +105,9 @@ def beside(title, table, keys, ours):
     print(title, shown, sep="\n", end="\n\n")
 
 
-beside("Table 4 (blank where not run)", "hindcast", ["model", "horizon", "cut"], hindcast.scores)
+scores = pd.concat([hindcast.scores for hindcast in hindcasts])
+whole = scores.query("n == horizon")  # a sum over fewer years than the paper's would look better than it is
+beside("Table 4 (blank where our Japanese index ends too soon)", "hindcast", ["model", "horizon", "cut"], whole)
 beside("Table 5", "status", ["quantity"], fit.status())
 beside("Appendix 2", "parameters", ["quantity"], fit.summary(0.95).rename({"sigma_obs[joint]": "sigma_obs"}))
 

@@ -27,15 +27,18 @@ def catch_and_indices(table: pd.DataFrame, unit: str) -> p9.ggplot:
     titles = {"catch": wording.label(f"Catch ({unit})"), "index": "Index, over its mean"}
     table = in_order(table.assign(panel=table["series"].map(titles)), "panel")
     catch, index = (in_order(table[table["series"] == series], "fleet") for series in titles)
-    names = table["fleet"].unique()
+    names = list(dict.fromkeys([*index["fleet"], *catch["fleet"]]))  # an index has the colour of its residuals
     palette = dict(zip(names, style.colours(len(names)), strict=True))
+    fills: Any = palette if catch["fleet"].nunique() > 1 else ["#8C8C8C"]
     figure = p9.ggplot(table, p9.aes("year")) + p9.geom_col(p9.aes(y="value", fill="fleet"), catch, width=0.85)
     if len(index):
         figure += p9.geom_line(p9.aes(y="relative", colour="fleet"), _joinable(index))
         figure += p9.geom_point(p9.aes(y="relative", colour="fleet", shape="fleet"), index, size=1.4)
         figure += p9.scale_shape_manual(style.shapes(index["fleet"].nunique()), name="Index", labels=style.literals)
     return figure + [
-        p9.scale_fill_manual(palette, name="Catch", labels=style.literals),
+        p9.scale_fill_manual(
+            fills, name="Catch", labels=style.literals
+        ),
         p9.scale_colour_manual(palette, name="Index", labels=style.literals),
         p9.facet_wrap("panel", ncol=1, scales="free_y", labeller=literal),  # type: ignore[arg-type]
         p9.expand_limits(y=0),

@@ -211,21 +211,22 @@ def profile(table: pd.DataFrame, label: str) -> p9.ggplot:
 
 def runs(residuals: pd.DataFrame, table: pd.DataFrame) -> p9.ggplot:
     verdict = table["passed"].astype(object).map({True: "Passed", False: "Failed"}).fillna("Too few points")
-    table, residuals = (
-        in_order(table.assign(verdict=verdict).fillna({"limit": 0}), "fleet"),
-        in_order(residuals, "fleet"),
-    )
+    tests = table["p_runs"].map(lambda p: "" if pd.isna(p) else "\np < 0.001" if p < 0.001 else f"\np = {p:.3f}")
+    table = in_order(table.assign(verdict=verdict, panel=table["fleet"].astype(str) + tests), "panel")
+    residuals = residuals.merge(table[["fleet", "panel", "limit"]])
+    outliers, table = residuals[residuals["residual"].abs() > residuals["limit"]], table.fillna({"limit": 0})
     limits = p9.aes(ymin="-limit", ymax="limit", fill="verdict")
     return p9.ggplot(residuals, p9.aes("year + timing", "residual")) + [
         p9.geom_rect(limits, table, xmin=-np.inf, xmax=np.inf, alpha=0.2, inherit_aes=False),
         p9.geom_hline(yintercept=0, colour=GREY),
         p9.geom_segment(p9.aes(xend="year + timing", yend=0)),
         p9.geom_point(size=1.2),
+        *[p9.geom_point(data=outliers, colour=RED, size=2.2)] * bool(len(outliers)),
         p9.scale_fill_manual(_VERDICTS, name="Runs test"),
         style.year_axis(),
         style.value_axis("y"),
-        p9.labs(title="Residuals and their three-sigma limits", y="Residual, log(observed / fitted)"),
-        *style.panels("fleet", len(table), "fixed", names=table["fleet"]),
+        p9.labs(title="Runs tests, with three-sigma limits", y="Residual, log(observed / fitted)"),
+        *style.panels("panel", len(table), "fixed", names=table["panel"]),
     ]
 
 
@@ -270,9 +271,15 @@ def prior_sensitivity(table: pd.DataFrame, labels: Mapping[str, str]) -> p9.ggpl
     scaled = scaled.assign(
         power=scaled["power"].map("{:g}".format), weights=np.where(scaled["reliable"], "Reliable", "Not reliable")
     )
-    priors = list(scaled["prior"].unique())
+    priors, chance = list(scaled["prior"].unique()), fitted["variable"] == names["green"]
+    # Each axis spans at least 5% either way, so that a move too small to matter looks small.
+    ends = [
+        fitted.assign(value=(fitted["value"] * (1 + step)).mask(chance, (fitted["value"] + step).clip(0, 1)))
+        for step in (-0.05, 0.05)
+    ]
     return p9.ggplot(scaled, p9.aes("value", "prior", colour="power", shape="weights")) + [
         p9.geom_vline(p9.aes(xintercept="value"), fitted, colour=GREY),
+        p9.geom_blank(p9.aes("value"), pd.concat(ends), inherit_aes=False),
         p9.geom_point(size=2.2),
         p9.scale_colour_manual(style.colours(scaled["power"].nunique()), name="Power of the prior"),
         p9.scale_shape_manual({"Reliable": "o", "Not reliable": "x"}, name="Weights"),

@@ -84,7 +84,7 @@ def untitled(figure: p9.ggplot, caution: str | None = None) -> p9.ggplot:
 def panels(column: str, count: int, scales: str = "free_y", across: int = 3, names: Iterable[object] = ()) -> list[Any]:
     """Facets by `column`, in a figure that grows with their `count`, and with the length of their `names`."""
     columns = 2 if count == 4 else max(min(count, across), math.ceil(count / 10))
-    rows, width = math.ceil(count / columns), min(24, max(7, 3.3 * columns))
+    rows, width = math.ceil(count / columns), min(24, max(7, 3.3 * columns, 8.5 * (columns == 2)))
     heading = labeller(_LETTERS_PER_INCH * (width / columns - 0.9))
     lines = max((heading(name).count("\n") for name in set(names)), default=0)
     height = 4.5 if count == 1 else max(4, 1.3 + (2.1 + 0.14 * lines) * rows)
