@@ -40,6 +40,7 @@ class Ensemble(Outcome):
     fits: Fits
     _weights: pd.Series
     _members: Sequence[Member]
+    _member_names: Sequence[Any]
     _catch: pd.Series
     _result: Result
     _restated: frozenset[str]
@@ -149,6 +150,7 @@ def ensemble(
         fits=members,
         _weights=shares,
         _members=list(parts.values()),
+        _member_names=list(parts),
         _catch=catches.dropna() @ shares,
         _result=result,
         _restated=restated,

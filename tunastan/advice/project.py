@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tunastan.advice.ensemble import Ensemble, Member
+from tunastan.advice.basis import Basis
+from tunastan.advice.ensemble import Ensemble
 from tunastan.advice.projection import Plan, Projection, Projector
 from tunastan.errors import InputError, check_count, check_flag, check_number
-from tunastan.framework import forward, meanings
+from tunastan.framework import meanings
 from tunastan.framework.forward import Target
 from tunastan.results.fit import Fit
-from tunastan.results.outcome import about, check_fit, notes_on_method, notes_on_modes, stock_definition
 from tunastan.results.sanity import give_warning
 
 Levels = float | Sequence[float] | Mapping[str, Any] | None
@@ -67,23 +67,8 @@ def project(
     >>> project(fit, catch=[15, 20], years=10).kobe_matrix("iotc").shape
     (8, 2)
     """
-    fields: dict[str, Any]
-    if isinstance(fit, Ensemble):
-        members, history, labels, result = fit._members, fit._catch, fit._labels, fit._result
-        fields, own_seed = {"_subject": fit._subject, "warning": fit.warning}, next(iter(fit.fits.values())).seed
-        notes, restated = list(fit.notes), fit._restated
-    else:
-        definition, result = (
-            stock_definition("project", check_fit("project", fit, posterior=False)._definition),
-            fit._result,
-        )
-        members, history, labels = (
-            [(definition, result.draws)],
-            definition.stock_catch(result.centre),
-            dict(definition.labels),
-        )
-        fields, own_seed = about(fit), fit.seed
-        notes, restated = [*notes_on_method({"This fit": fit}), *notes_on_modes({"This fit": fit})], frozenset[str]()
+    basis = Basis.of("project", fit)
+    members, history, restated, notes = basis.members, basis.catch, basis.restated, list(basis.notes)
     if check_count("years", years) > _MOST_YEARS:
         raise InputError(f"years is how many to project, at most {_MOST_YEARS}, not {years}.")
     check_count("recent", recent)
@@ -109,32 +94,27 @@ def project(
         if recent > len(history):
             raise InputError(f"recent={recent} is more years than the {len(history)} that were fitted. Lower it.")
         notes.append(f"The recent F is each draw's own mean for {history.index[-recent]}-{history.index[-1]}.")
-    chosen_seed = check_count("seed", own_seed if seed is None else seed, least=0)
+    chosen_seed = check_count("seed", basis.seed if seed is None else seed, least=0)
     noise_seed = chosen_seed if check_flag("process_error", process_error) else None
-    if correlations := _autocorrelations(autocorrelation, members, process_error):
-        values = ", ".join(dict.fromkeys(f"{value:.2f}" for value in correlations if value))
-        notes.append(f"Process error goes on from the last fitted one, with an autocorrelation of {values}.")
+    correlations, on_correlations = basis.autocorrelations(autocorrelation, process_error)
     projector = Projector(members, int(history.index[-1]), between, noise_seed, restated, correlations)
-    fields["notes"] = (*notes, *_notes_on_mix(projector, plans))
-    give_warning(fields["warning"])
-    return Projection(_projector=projector, _plans=plans, _reference=base, _labels=labels, _past=result, **fields)
+    give_warning(basis.warning)
+    return Projection(
+        _projector=projector,
+        _plans=plans,
+        _reference=base,
+        _labels=basis.labels,
+        _past=basis.result,
+        _subject=basis.subject,
+        warning=basis.warning,
+        notes=(*notes, *on_correlations, *_notes_on_mix(projector, plans)),
+    )
 
 
 def _interim(value: object, recent: int) -> Target:
     if isinstance(value, str) and value == "F_recent":
         return Target("F_recent", 1.0, recent=recent)
     return Target("catch", check_number("An interim catch", value, least=0))
-
-
-def _autocorrelations(given: float | str, members: Sequence[Member], process_error: bool) -> list[float]:
-    """One for each member, or none at all."""
-    if isinstance(given, str | bool) and given != "estimated":
-        raise InputError(f"autocorrelation must be a number between -1 and 1, or 'estimated', not {given!r}.")
-    if given != "estimated" and not check_number("autocorrelation", given, above=-1, below=1):
-        return []
-    if not process_error or all(definition.process_errors(draws) is None for definition, draws in members):
-        raise InputError("autocorrelation= is that of process error, and this projection has none. Leave it out.")
-    return [forward.estimated_autocorrelation(*each) if given == "estimated" else float(given) for each in members]
 
 
 def _notes_on_mix(projector: Projector, plans: Mapping[str, Plan]) -> list[str]:
