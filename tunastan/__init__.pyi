@@ -1,5 +1,6 @@
 # The public names. `lazy_loader` reads this file, and so do type checkers and editors.
 from . import datasets as datasets
+from . import procedures as procedures
 from .advice.ensemble import Ensemble as Ensemble
 from .advice.ensemble import ensemble as ensemble
 from .advice.project import project as project
@@ -9,6 +10,11 @@ from .batch.fits import compare_fits as compare_fits
 from .batch.fits import fit_many as fit_many
 from .batch.scenarios import leave_one_index_out as leave_one_index_out
 from .batch.scenarios import scenarios as scenarios
+from .closed_loop.exceptional import IndexCheck as IndexCheck
+from .closed_loop.mse import mse as mse
+from .closed_loop.result import MSE as MSE
+from .closed_loop.tuning import Tuning as Tuning
+from .closed_loop.tuning import tune as tune
 from .comparison.compare import Comparison as Comparison
 from .comparison.compare import compare as compare
 from .diagnostics.contraction import Contraction as Contraction
@@ -63,6 +69,8 @@ from .priors import loguniform as loguniform
 from .priors import normal as normal
 from .priors import student_t as student_t
 from .priors import uniform as uniform
+from .procedures.advice import Advice as Advice
+from .procedures.procedure import Procedure as Procedure
 from .reporting.folder import report as report
 from .results.fit import Fit as Fit
 from .results.fit import load_fit as load_fit

@@ -1,0 +1,1 @@
+"""Tests management procedures with feedback, on the draws of a fit or an ensemble."""
