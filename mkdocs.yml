@@ -52,6 +52,8 @@ nav:
       - docs/comparing.md
   - Advise and report:
       - docs/advice.md
+      - docs/procedures.md
+      - vignettes/testing_procedures.md
       - docs/saving.md
       - docs/specification.md
   - Follow a published assessment:

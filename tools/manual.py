@@ -45,7 +45,9 @@ def render(path: Path, execute: bool) -> None:
 
 
 def api() -> str:
-    names = [name for name in ts.__all__ if name != "datasets"] + [f"datasets.{name}" for name in ts.datasets.__all__]
+    modules = ("datasets", "procedures")
+    names = [name for name in ts.__all__ if name not in modules]
+    names += [f"{module}.{name}" for module in modules for name in getattr(ts, module).__all__ if name not in names]
     return "# Python interface\n\n" + "".join(f"::: tunastan.{name}\n\n" for name in sorted(names, key=str.lower))
 
 

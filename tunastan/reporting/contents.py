@@ -23,6 +23,7 @@ from tunastan.errors import InputError
 from tunastan.plots.figures import draw
 from tunastan.reporting.item import Item
 from tunastan.reporting.item import listed as _listed
+from tunastan.reporting.procedures import ProcedureResult, of_procedures
 from tunastan.reporting.projections import of_projection
 from tunastan.results import wording
 from tunastan.results.fit import Fit
@@ -33,7 +34,7 @@ from tunastan.results.sanity import verdict
 from tunastan.results.status import QUADRANTS
 from tunastan.specification.appearance import Appearance
 
-SECTIONS = ("Status", "Data", "Fit", "Diagnostics", "Scenarios", "Projections", "Priors")
+SECTIONS = ("Status", "Data", "Fit", "Diagnostics", "Scenarios", "Projections", "Procedures", "Priors")
 
 _PLACES = {"kobe": "Status", "trajectories": "Status", "data": "Data", "priors": "Priors"}
 _PLACES |= dict.fromkeys(("residuals", "bubbles", "trace", "rank", "pairs"), "Diagnostics")
@@ -59,6 +60,9 @@ def of_report(fit: Fit, given: Sequence[Outcome], advice: Mapping[str, Any], loo
         if isinstance(result, Projection):
             first, *others = of_projection(result, fit, given, advice, look)
             first = replace(first, lead=(*first.lead, *result.notes))
+        elif isinstance(result, ProcedureResult):
+            first, *others = of_procedures(result, advice.get("performance", {}), look)
+            first = replace(first, notes=result.notes)
         else:
             first, *others = _study(result, look.level)
             first = replace(first, notes=(*first.notes, *result.notes))
@@ -74,6 +78,7 @@ def about_sections(fit: Fit, look: Appearance) -> dict[str, str]:
         "Fit": "What this fit estimates, and how closely it follows the observations.",
         "Diagnostics": "Whether the computation worked, and whether this fit describes and predicts its data.",
         "Scenarios": "Fits under other assumptions or data. Status, above, is not changed by them.",
+        "Procedures": "Management procedures set the TAC by a rule, from the catches and indices alone.",
         "Priors": "What this fit assumed before the data, and how much its results rest on that.",
     }
 

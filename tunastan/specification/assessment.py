@@ -30,11 +30,13 @@ from tunastan.results.fit import Fit, load_fit
 from tunastan.results.loo import loo
 from tunastan.specification.appearance import Appearance
 from tunastan.specification.models import changes, read_model
+from tunastan.specification.procedures import Management, read_management
 from tunastan.specification.values import Reader, arguments, section
 
 FORMAT = 1
 
-_SECTIONS = ("format", "data", "model", "priors", "fit", "diagnostics", "scenarios", "projection", "report")
+_SECTIONS: tuple[str, ...] = ("format", "data", "model", "priors", "fit", "diagnostics", "scenarios", "projection")
+_SECTIONS += ("procedures", "mse", "report")
 _SETTINGS = [name for name in Settings.__dataclass_fields__ if name != "progress"]
 _REFITTING = ("retrospective", "hindcast", "profile", "leave_one_index_out", "simulation_study")
 _DIAGNOSTICS: dict[str, Callable[..., Any]] = {
@@ -57,7 +59,7 @@ _ADVICE = ("limits", "at", "biomass", "largest_catch")
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """`studies` has each function's name with its arguments, and `advice` how a projection is to be shown."""
+    """`studies` has each function's name with its arguments, and `advice` how a projection or a test is shown."""
 
     document: dict[str, Any]
     reader: Reader
@@ -68,14 +70,16 @@ class Assessment:
     projection: dict[str, Any] | None
     advice: dict[str, Any]
     appearance: Appearance
+    management: Management | None
 
     def check(self) -> None:
         """Take each study as far as its first fit, on a few draws of the priors that stand for the posterior."""
-        if not self.studies and self.projection is None:
+        if not self.studies and self.projection is None and self.management is None:
             return
         if self.studies and self.settings.method == "prior":
             raise InputError("Diagnostics and scenarios need a fit to the observations, not method = 'prior'.")
         prior = self.model.fit("prior", chains=1, draws=20, seed=1)
+        basis: Any = prior
         stand_in = Fit(self.model, replace(self.settings, method="sample"), prior._result)
         for name, given in self.studies:
             with _within(name):
@@ -84,7 +88,7 @@ class Assessment:
                 if name == "scenarios" and self.pooling is not None:
                     models = scenario_models(self.model, given.get("variants"), given.get("grid"))[0]
                     fits = {key: model.fit("prior", chains=1, draws=20, seed=1) for key, model in models.items()}
-                    ensemble(fits, self.pooling.get("weights"))
+                    basis = ensemble(fits, self.pooling.get("weights"))
                     if "hindcast" in self.pooling:
                         hindcast(models, **self.pooling["hindcast"], executor=DryRun())
                 elif name in (*_REFITTING, "scenarios"):
@@ -96,6 +100,9 @@ class Assessment:
                 projection = project(prior, **self.projection)
                 projection.kobe_matrix(**{key: self.advice[key] for key in _ADVICE[:-1] if key in self.advice})
                 projection._goal(**self.advice.get("largest_catch", {}))
+        if self.management is not None:
+            with _within("procedures"):
+                self.management.check(basis, self.model.data)
 
     def run(self, say: Callable[[object], None]) -> tuple[Fit, list[Any]]:
         """The fit and every study of it, each of which is said as it is done."""
@@ -118,6 +125,8 @@ class Assessment:
             keep(project(basis, **self.projection))
             if "largest_catch" in self.advice:
                 say(largest_catch(results[-1], self.advice["largest_catch"]))
+        for result in self.management.run(basis, self.model.data) if self.management else ():
+            keep(result)
         return fit, results
 
     def portable(self) -> tuple[dict[str, Any], dict[str, Path]]:
@@ -189,10 +198,14 @@ def read_document(document: dict[str, Any], folder: Path) -> Assessment:
         if "largest_catch" in advice:
             advice["largest_catch"] = arguments("largest_catch", advice["largest_catch"], Projection.largest_catch)
             advice["largest_catch"].setdefault("biomass", advice.get("biomass", "start"))
+    if management := read_management(document):
+        advice["performance"] = management.showing
     given = arguments("[report]", document.get("report", {}), Appearance)
     with _within("[report]"):
         appearance = Appearance(**given)
-    assessment = Assessment(document, reader, model, settings, studies, pooling, projection, advice, appearance)
+    assessment = Assessment(
+        document, reader, model, settings, studies, pooling, projection, advice, appearance, management
+    )
     assessment.check()
     return assessment
 

@@ -96,11 +96,11 @@ class Reader:
                 else prior(where, value)
             )
         if name == "selectivity" and isinstance(value, dict):
-            return {fleet: _by_number(curve) for fleet, curve in value.items()}
-        return _by_number(value) if name in ("catch_cv", "mortality", "weight", "maturity") else value
+            return {fleet: by_number(curve) for fleet, curve in value.items()}
+        return by_number(value) if name in ("catch_cv", "mortality", "weight", "maturity") else value
 
 
-def _by_number(value: Any) -> Any:
+def by_number(value: Any) -> Any:
     """TOML's keys are text, even for years and ages."""
     numbered = isinstance(value, dict) and all(key.isdecimal() for key in value)
     return {int(key): item for key, item in value.items()} if numbered else value
