@@ -200,3 +200,10 @@ def test_each_index_is_left_out_under_the_same_priors(simulated_fit):
     assert less.data.fleets == ["longline", "purse_seine"]
     pd.testing.assert_frame_equal(less.priors, simulated_fit.model.priors.loc[less.priors.index])
     assert "without survey" in words(fits.plot())
+
+
+def test_peels_at_the_mode_are_set_against_the_full_fits_mode(albacore_fit):
+    found = ts.retrospective(albacore_fit, 1, method="mode", cores=1)
+    expected = ts.retrospective(albacore_fit.update(method="mode"), 1, cores=1)
+    assert found.rho.tolist() == pytest.approx(expected.rho.tolist())
+    assert "made again" in found.notes[-1]

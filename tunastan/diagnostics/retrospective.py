@@ -1,7 +1,7 @@
 """`ts.retrospective`: whether the last years' estimates keep being revised one way."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -78,7 +78,7 @@ def retrospective(
     """Fit again without the last year, the last two, and so on up to `peels`. The priors stay as in the full fit.
 
     `quantities` names further yearly ones for the table and for rho, such as `"R"` or `"total_biomass"`.
-    `executor` and `options` are as in `ts.fit_many`.
+    `executor` and `options` are as in `ts.fit_many`. With another `method`, the full fit is made again too.
 
     >>> import tunastan as ts
     >>> fit = ts.production(data=ts.datasets.load("albacore")).fit("mode")
@@ -97,6 +97,9 @@ def retrospective(
     models = {last - peel: fit.model._reduced("peel", peel) for peel in range(1, peels + 1)}
     peeled = {year: stock_definition("retrospective", model._definition) for year, model in models.items()}
     notes = tuple(note for year, less in peeled.items() for note in dropped(definition, less, f"The peel to {year}"))
+    if settings.method != fit.method:  # or rho would measure the gap between a mode and a median
+        fit = fit.model.fit(**asdict(settings))
+        notes += (f"The full fit was made again with method={settings.method!r}, as the peels were.",)
     fits = Fits._of({last: fit} | fit_all(models, settings, executor), fit._tables().subject, notes=notes)
 
     full, rows = fit._result.centre[names].median(SAMPLE), []
