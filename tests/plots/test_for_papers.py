@@ -153,3 +153,30 @@ def test_twelve_long_names_stay_inside_the_figure(simulated):
         assert len(boxes) == 13
         assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
         assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_a_legend_of_long_names_below_the_panels_stays_inside(plain):
+    names = [f"Sensitivity run {i}, without the standardised longline CPUE" for i in range(7)]
+    figure = ts.compare_fits(dict.fromkeys(names, plain)).plot("production").draw()
+    FigureCanvasAgg(figure).draw()
+    boxes = [text.get_window_extent() for text in figure.findobj(Text) if text.get_text().startswith("Sensitivity")]
+    assert len(boxes) == 7
+    assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
+
+
+def test_the_runs_plot_has_each_p_and_marks_the_outliers(simulated):
+    index = simulated.index.copy()
+    index.loc[10, "cpue"] *= 20
+    fit = ts.production(data=ts.read_stock(simulated.catch, index)).fit("mode", seed=1, draws=20, cores=1)
+    checks, errors = ts.residual_checks(fit), fit.residuals()
+    figure = checks.plot()
+    outside = errors[errors["residual"].abs() > errors["fleet"].map(checks.table["limit"])]
+    assert index.loc[10, "year"] in outside["year"].tolist()
+    assert figure.layers[-1].geom.data["year"].tolist() == outside["year"].tolist()
+    assert f"survey\np = {checks.table.loc['survey', 'p_runs']:.3f}" in words(figure)
+
+
+def test_a_comparison_calls_its_quantities_as_other_figures_do(two_age_fit):
+    text = words(ts.compare(two_age_fit, two_age_fit).plot(["B_Bmsy"]))
+    assert "SSB/SSBmsy" in text
+    assert "B_Bmsy" not in text

@@ -44,6 +44,7 @@ class Comparison(Outcome):
     _estimates: dict[str, tuple[Estimate, Estimate]]
     _level: float
     _at_mode: bool
+    _labels: Mapping[str, str]
     _reference: str
 
     @property
@@ -60,7 +61,7 @@ class Comparison(Outcome):
 
     def plot(self, quantities: list[str] | None = None) -> "ggplot":
         """The two posteriors over each other, with their medians and intervals. The default is twelve, status first."""
-        return self._figure("comparison", self._curves(quantities), self._level)
+        return self._figure("comparison", self._curves(quantities), self._level, self._labels)
 
     def _curves(self, quantities: list[str] | None = None) -> pd.DataFrame:
         parts = []
@@ -204,6 +205,7 @@ def compare(
         _estimates=estimates,
         _level=level,
         _at_mode=bool(modes or their_modes),
+        _labels=fit._definition.labels,
         _reference=_described(reference),
     )
 

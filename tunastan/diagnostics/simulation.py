@@ -41,6 +41,7 @@ class SimulationStudy(Outcome):
     _replicates: pd.DataFrame
     _level: float
     _from_priors: bool
+    _labels: dict[str, str]
 
     @property
     def replicates(self) -> pd.DataFrame:
@@ -101,7 +102,7 @@ class SimulationStudy(Outcome):
         """`"errors"`, relative to the truth; or `"ranks"`, which is the default for data from the priors."""
         kind = kind or ("ranks" if self._from_priors else "errors")
         tables = {"errors": self._errors, "ranks": self._ranks}
-        return self._figure(kind, tables[check_choice("kind of plot", kind, tables)])
+        return self._figure(kind, tables[check_choice("kind of plot", kind, tables)], self._labels)
 
     def __repr__(self) -> str:
         table = as_text(self._table, ("relative_bias", "coverage"))
@@ -195,6 +196,7 @@ def simulation_study(
         _replicates=pd.concat(tables, names=["replicate"]).reset_index(),
         _level=level,
         _from_priors=from_priors,
+        _labels=dict(fitted._definition.labels),
         _subject=f"{truth.data.name}: {fitted._definition.title}",
         warning=warning,
         notes=tuple(notes),

@@ -97,7 +97,7 @@ def pairs(table: pd.DataFrame, tables: Tables) -> p9.ggplot:
         p9.geom_point(colour=BLUE, size=0.9, stroke=0, alpha=0.4),
         *[p9.geom_point(data=divergent, colour=RED, size=1)] * bool(len(divergent)),
         p9.facet_grid("up", "across", scales="free", labeller=style.labeller(20)),  # type: ignore[arg-type]
-        style.value_axis("x", ticks=3),
+        style.narrow_axis(),
         style.value_axis("y", ticks=3),
         p9.labs(
             title="Pairs of draws" + (", with divergences in red" if len(divergent) else ""),

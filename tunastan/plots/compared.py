@@ -22,9 +22,11 @@ def curves(table: pd.DataFrame, curve: Curve, level: float) -> p9.ggplot:
     table = in_order(table.assign(fit=table["fit"].map(str)), "fit", *filter(None, [curve.panel]))
     table["group"] = table.groupby(["fit", *filter(None, [curve.line])], observed=True).ngroup()
     banded = count <= _MOST_BANDS
-    frame = style.panels(curve.panel, table[curve.panel].nunique()) if curve.panel else [style.theme()]
+    frame = [style.theme()]
+    if curve.panel:
+        frame = style.panels(curve.panel, table[curve.panel].nunique(), names=table[curve.panel].unique())
     shown = style.band_label("sample", level).lower() if banded else "median"
-    return p9.ggplot(table, p9.aes(x, "median", group="group")) + [
+    figure = p9.ggplot(table, p9.aes(x, "median", group="group")) + [
         *[p9.geom_ribbon(p9.aes(ymin="lower", ymax="upper", fill="fit"), alpha=0.12)] * banded,
         p9.geom_line(p9.aes(colour="fit", linetype="converged"), size=0.8),
         p9.scale_linetype_manual({True: "solid", False: "dashed"}, guide=None),
@@ -35,3 +37,4 @@ def curves(table: pd.DataFrame, curve: Curve, level: float) -> p9.ggplot:
         p9.labs(title=f"{curve.title}: {shown}", x=curve.x_label, y=literal(curve.y_label.replace(" and catch", ""))),
         *frame,
     ]
+    return style.bottom_legend(figure, table["fit"].unique(), "colour", "fill")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 import plotnine as p9
+from mizani.breaks import breaks_extended
 
 from tunastan.plots import style
 from tunastan.plots.style import BLUE, GREY, ORANGE, in_order, literal
@@ -28,12 +29,13 @@ def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
     )
     if curve.panel:
         table = in_order(table, curve.panel)
-        scales, across = ("fixed", 2) if curve.bubbles else ("free_y", 3)
+        scales = "fixed" if curve.bubbles or curve.panel == "year" else "free_y"  # years are there to be compared
+        across = 2 if curve.bubbles else 3
         if curve.panel in _NUMBERED and pd.api.types.is_numeric_dtype(table[curve.panel].cat.categories):
             table[curve.panel] = table[curve.panel].cat.rename_categories(f"{curve.panel.capitalize()} {{}}".format)
         frame = style.panels(curve.panel, table[curve.panel].nunique(), scales, across, table[curve.panel].unique())
     if curve.bubbles:
-        return _bubbles(table, curve) + [_axis("x", x), _axis("y", curve.bubbles), *frame]
+        return _bubbles(table, curve) + [_axis("x", x), _axis("y", curve.bubbles, expand=(0.08, 0)), *frame]
 
     table = table.rename(columns={curve.line: "line"})
     count = table["line"].nunique() if curve.line else 1
@@ -57,11 +59,14 @@ def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
             lift = 0.05 * points["observed"].max()
             figure += p9.geom_path(p9.aes(y="observed"), points, size=0.3)
             figure += p9.geom_label(p9.aes(y="observed", label="year"), points.iloc[[0, -1]], size=8, nudge_y=lift)
+    if count > 1 and isinstance(table["line"].dtype, pd.CategoricalDtype):
+        return style.bottom_legend(figure, table["line"].unique(), "colour", "fill")
     return figure
 
 
-def _axis(axis: str, column: str) -> Any:
-    return style.whole_axis(axis) if column in ("year", "age", "quarter") else style.value_axis(axis)
+def _axis(axis: str, column: str, **options: Any) -> Any:
+    is_whole = column in ("year", "age", "quarter")
+    return style.whole_axis(axis, **options) if is_whole else style.value_axis(axis, **options)
 
 
 def _bands(band: pd.DataFrame, curve: Curve, count: int) -> list[Any]:
@@ -87,11 +92,14 @@ def _bands(band: pd.DataFrame, curve: Curve, count: int) -> list[Any]:
 
 
 def _bubbles(table: pd.DataFrame, curve: Curve) -> p9.ggplot:
+    def breaks(limits: tuple[float, float]) -> list[float]:
+        return [value for value in breaks_extended(4)(limits) if value > 0]
+
     signed, up = (table["median"] < 0).any(), str(curve.bubbles)
     table = table.assign(size=table["median"].abs(), sign=np.where(table["median"] < 0, "Negative", "Positive"))
     return p9.ggplot(table, p9.aes(table.columns[0], up, size="size", colour="sign")) + [
         p9.geom_point(alpha=0.6, stroke=0),
-        p9.scale_size_area(max_size=7, name=literal(curve.y_label), labels=style.numbers),
+        p9.scale_size_area(max_size=7, name=literal(curve.y_label), labels=style.numbers, breaks=breaks),
         p9.scale_colour_manual({"Negative": ORANGE, "Positive": BLUE}, name="Sign"),
         p9.guides(colour=p9.guide_legend(override_aes={"size": 4}) if signed else False),
         p9.labs(title=curve.title, x=curve.x_label, y=up.capitalize()),

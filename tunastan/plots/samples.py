@@ -54,7 +54,7 @@ def yearly_compositions(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9
 
 def quarterly_catch(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
     table = in_order(table, "cohort", "gear")
-    return p9.ggplot(table, p9.aes("quarter", "median", fill="gear")) + [
+    figure = p9.ggplot(table, p9.aes("quarter", "median", fill="gear")) + [
         p9.geom_col(),
         p9.scale_fill_manual(style.colours(table["gear"].nunique()), name="Gear", labels=style.literals),
         style.whole_axis("x"),
@@ -62,6 +62,7 @@ def quarterly_catch(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggp
         p9.labs(title=curve.title, x=curve.x_label, y=curve.y_label),
         *style.panels("cohort", table["cohort"].nunique(), across=min(4, table["age"].nunique())),
     ]
+    return style.bottom_legend(figure, table["gear"].unique(), "fill")
 
 
 FIGURES = {"yearly_compositions": yearly_compositions, "quarterly_catch": quarterly_catch}

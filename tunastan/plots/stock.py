@@ -35,19 +35,18 @@ def catch_and_indices(table: pd.DataFrame, unit: str) -> p9.ggplot:
         figure += p9.geom_line(p9.aes(y="relative", colour="fleet"), _joinable(index))
         figure += p9.geom_point(p9.aes(y="relative", colour="fleet", shape="fleet"), index, size=1.4)
         figure += p9.scale_shape_manual(style.shapes(index["fleet"].nunique()), name="Index", labels=style.literals)
+    guides: dict[str, Any] = {name: p9.guide_legend(ncol=1, order=2) for name in ("colour", "shape")}
+    is_one = set(catch["fleet"].astype(str).str.lower()) in ({"catch"}, {"total"})
+    guides["fill"] = False if is_one else p9.guide_legend(ncol=1, order=1)
     return figure + [
-        p9.scale_fill_manual(
-            fills, name="Catch", labels=style.literals
-        ),
+        p9.scale_fill_manual(fills, name="Catch", labels=style.literals),
         p9.scale_colour_manual(palette, name="Index", labels=style.literals),
         p9.facet_wrap("panel", ncol=1, scales="free_y", labeller=literal),  # type: ignore[arg-type]
         p9.expand_limits(y=0),
         style.year_axis(),
         style.value_axis("y"),
         p9.labs(title="Data", y=literal(titles["catch"]) + " and relative index" * bool(len(index))),
-        p9.guides(
-            **{name: p9.guide_legend(ncol=1, order=1 + (name != "fill")) for name in ("fill", "colour", "shape")}
-        ),
+        p9.guides(**guides),
         style.theme(),
         style.side_legend([*catch["fleet"].unique(), "", *index["fleet"].unique()], 6.8, 6 if len(index) else 4),
     ]
@@ -77,7 +76,7 @@ def index(table: pd.DataFrame, tables: Tables, what: str = "Index") -> p9.ggplot
             "predicted (light)",
             y=f"{what} (its own units)",
         ),
-        *style.panels("fleet", table["fleet"].nunique(), names=table["fleet"].unique()),
+        *style.panels("fleet", table["fleet"].nunique(), "free", names=table["fleet"].unique()),
     ]
 
 

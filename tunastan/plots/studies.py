@@ -16,6 +16,7 @@ _MOST_BANDS, _MOST_IN_LEGEND = 3, 24
 _AXIS_WIDTH = 45  # letters, of names along an axis
 _HIGHEST_RATIO = 4  # a collapsing stock's F/Fmsy would otherwise flatten every other line
 _HINDCAST_YEARS = 15  # of history before the first cut
+_COMPONENTS = {"cpue": "Index", "effort": "Effort", "catch": "Catch", "recaptured": "Tag returns"}
 _VERDICTS = {"Passed": style.PALETTE[2], "Failed": RED, "Too few points": GREY}
 
 
@@ -177,8 +178,8 @@ def hindcast(
         style.year_axis(),
         style.value_axis("y"),
         p9.labs(
-            title=f"Hindcast: each fit (solid), its predictions with {style.percent(level)} intervals (dashed), and "
-            "the observations",
+            title=f"Hindcast: each fit (solid), its predictions (dashed) with {style.percent(level)} intervals, and "
+            "the observations (circles)",
             y="Index (its own units)",
         ),
         *style.panels("panel", len(cases), names=headings),
@@ -198,7 +199,7 @@ def profile(table: pd.DataFrame, label: str) -> p9.ggplot:
         p9.geom_point(data=total[~total["converged"]], colour=RED, shape="x", size=3),
         style.value_axis("x"),
         p9.labs(
-            title="Likelihood profile, with the total in black",
+            title="Likelihood profile: the total (thick), and its 95% limit (dashed)",
             x=literal(wording.label(label)),
             y="Rise in negative log likelihood",
         ),
@@ -226,7 +227,7 @@ def runs(residuals: pd.DataFrame, table: pd.DataFrame) -> p9.ggplot:
         style.year_axis(),
         style.value_axis("y"),
         p9.labs(title="Runs tests, with three-sigma limits", y="Residual, log(observed / fitted)"),
-        *style.panels("panel", len(table), "fixed", names=table["panel"]),
+        *style.panels("panel", len(table), "free_x", names=table["panel"]),
     ]
 
 
@@ -292,8 +293,14 @@ def prior_sensitivity(table: pd.DataFrame, labels: Mapping[str, str]) -> p9.ggpl
     ]
 
 
-def errors(table: pd.DataFrame) -> p9.ggplot:
-    table = table.dropna(subset="relative")
+def _labelled(table: pd.DataFrame, labels: Mapping[str, str]) -> pd.DataFrame:
+    """With each quantity as other figures call it, as is also one of a single year, such as `B_Bmsy[2010]`."""
+    words, parts = wording.labels(labels), table["quantity"].str.partition("[")
+    return table.assign(quantity=parts[0].map(lambda name: words.get(name, name)) + parts[1] + parts[2])
+
+
+def errors(table: pd.DataFrame, labels: Mapping[str, str]) -> p9.ggplot:
+    table = _labelled(table.dropna(subset="relative"), labels)
     return p9.ggplot(table, p9.aes("quantity", "100 * relative")) + [
         p9.geom_hline(yintercept=0, colour=GREY),
         p9.geom_boxplot(colour=BLUE, outlier_size=0.6),
@@ -302,32 +309,35 @@ def errors(table: pd.DataFrame) -> p9.ggplot:
     ]
 
 
-def ranks(table: pd.DataFrame) -> p9.ggplot:
-    table = in_order(table, "quantity")
+def ranks(table: pd.DataFrame, labels: Mapping[str, str]) -> p9.ggplot:
+    table = in_order(_labelled(table, labels), "quantity")
     limits = table.drop_duplicates("quantity")
     return p9.ggplot(table, p9.aes("rank", "count")) + [
         p9.geom_rect(p9.aes(**_BAND), limits, xmin=0, xmax=1, fill=GREY, alpha=0.25, inherit_aes=False),
         p9.geom_col(fill=BLUE, alpha=0.7),
         style.value_axis("x", ticks=3),
         p9.labs(title="Ranks of the truth, with 99% limits for uniform ones", x="Rank among the draws", y="Data sets"),
-        *style.panels("quantity", len(limits), scales="fixed", across=4),
+        *style.panels("quantity", len(limits), scales="fixed", across=4, names=limits["quantity"]),
     ]
 
 
 def pareto(table: pd.DataFrame, limit: float) -> p9.ggplot:
-    series = table["component"] + (": " + table["fleet"] if "fleet" in table else "")
+    series = table["component"].replace(_COMPONENTS) + (": " + table["fleet"] if "fleet" in table else "")
     table = in_order(table.assign(series=series), "series")
+    high = table[table["pareto_k"] > limit]
     return p9.ggplot(table, p9.aes("year", "pareto_k")) + [
         p9.geom_hline(yintercept=limit, colour=RED, linetype="dashed"),
         p9.geom_point(colour=BLUE, size=1.2),
+        *[p9.geom_point(data=high, colour=RED, size=2.2)] * bool(len(high)),
         style.year_axis(),
+        style.value_axis("y"),
         p9.labs(title="Pareto k: above the line, LOO is unreliable", y="Pareto k"),
         *style.panels("series", table["series"].nunique(), "fixed", names=table["series"].unique()),
     ]
 
 
-def comparison(table: pd.DataFrame, level: float) -> p9.ggplot:
-    table = in_order(table, "quantity", "source")
+def comparison(table: pd.DataFrame, level: float, labels: Mapping[str, str]) -> p9.ggplot:
+    table = in_order(_labelled(table, labels), "quantity", "source")
     height = table.groupby("quantity", observed=True)["density"].transform("max").fillna(1)
     table = table.assign(density=table["density"] / height, place=-0.08 * (1 + table["source"].cat.codes))
     curves, marks = table.dropna(subset="density"), table[table["density"].isna()]

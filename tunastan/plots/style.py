@@ -52,6 +52,8 @@ def theme(width: float = 7, height: float = 4.5) -> p9.theme:
         panel_grid_minor=p9.element_blank(),
         strip_background=p9.element_rect(fill="#F0F0F0"),
         legend_position="bottom",
+        legend_spacing=22,
+        axis_text_y=p9.element_text(ma="right"),
         legend_key=p9.element_blank(),
         legend_text=p9.element_text(ma="left"),
         plot_title=p9.element_text(ha="left", weight="bold"),
@@ -88,7 +90,7 @@ def panels(column: str, count: int, scales: str = "free_y", across: int = 3, nam
     heading = labeller(_LETTERS_PER_INCH * (width / columns - 0.9))
     lines = max((heading(name).count("\n") for name in set(names)), default=0)
     height = 4.5 if count == 1 else max(4, 1.3 + (2.1 + 0.14 * lines) * rows)
-    spacing = [p9.theme(panel_spacing_x=0.025)] * (scales == "fixed")  # or the years of two panels would touch
+    spacing = [p9.theme(panel_spacing_x=0.025)] * (scales in ("fixed", "free_x"))  # or years would touch
     return [p9.facet_wrap(column, ncol=columns, scales=scales, labeller=heading), theme(width, height), *spacing]  # type: ignore[arg-type]
 
 
@@ -112,6 +114,17 @@ def side_legend(entries: Iterable[object], width: float, height: float) -> p9.th
     needed = 1.6 + sum(max(0.25, 0.05 + 0.15 * len(own)) for own in lines)
     size = (min(24, width + 0.6 + longest / 14), min(24, max(height, needed)))
     return p9.theme(legend_position="right", legend_key_spacing_y=3, figure_size=size)
+
+
+def bottom_legend(figure: p9.ggplot, entries: Iterable[object], *aesthetics: str) -> p9.ggplot:
+    """With as many entries in a row as fit across the figure, which grows by the further rows."""
+    lines, (width, height) = [text.split("\n") for text in literals(entries)], figure.theme.getp("figure_size")
+    longest = max(_columns(line) for own in lines for line in own)
+    columns = max(1, min(len(lines), int((width - 1.8) / (0.45 + longest / 15))))
+    rows = math.ceil(len(lines) / columns)
+    guide: dict[str, Any] = {name: p9.guide_legend(nrow=rows, byrow=True) for name in aesthetics}
+    taller = min(24, height + (rows - 1) * (0.1 + 0.15 * max(map(len, lines))))
+    return figure + p9.guides(**guide) + p9.theme(figure_size=(width, taller))
 
 
 def gradient(count: int) -> list[str]:
