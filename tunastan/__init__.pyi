@@ -44,6 +44,7 @@ from .inputs.formats.bugs import read_bugs_data as read_bugs_data
 from .inputs.formats.coda import Coda as Coda
 from .inputs.formats.coda import read_coda as read_coda
 from .inputs.formats.coda import read_node_statistics as read_node_statistics
+from .inputs.formats.ss3_stock import read_ss3_data as read_ss3_data
 from .inputs.formats.vpa2box import read_vpa2box as read_vpa2box
 from .inputs.read import read_stock as read_stock
 from .inputs.reading.files import File as File

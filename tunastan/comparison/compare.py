@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from tunastan.comparison import synthesis
 from tunastan.comparison.estimates import TRANSFORMS, Estimate, from_draws, from_row
 from tunastan.comparison.matching import match, stem
 from tunastan.errors import InputError, check_choice, check_number
@@ -19,6 +20,7 @@ from tunastan.inference.convergence import MAX_R_HAT, MIN_ESS, r_hat_and_ess, va
 from tunastan.inference.result import Result
 from tunastan.inputs.formats.coda import Coda
 from tunastan.inputs.formats.estimates import read_estimates
+from tunastan.inputs.formats.ss3_summary import is_summary, read_summary
 from tunastan.inputs.reading.files import File
 from tunastan.results import likeness, wording
 from tunastan.results.fit import Fit
@@ -130,7 +132,8 @@ def compare(
     Args:
         fit: Of any model.
         reference: The result of `ts.read_coda` or `ts.read_node_statistics`; a fit; or a table with `quantity`, one of
-            `median`, `estimate` and `mean`, and optionally `lower`, `upper` and `level`.
+            `median`, `estimate` and `mean`, and optionally `lower`, `upper` and `level`. Or the path of Stock
+            Synthesis's `ss_summary.sso`, or of its folder, whose estimates are matched by their meaning.
         names: From ours to the reference's, where they differ. Equal names in another fit match only where
             they mean the same, unless they are given here. `{"depletion": "P"}` takes `P[1]` as the first year.
         scales: By our name, what to multiply the reference by, after any transform.
@@ -156,6 +159,11 @@ def compare(
         theirs = {name: draws for name, draws in theirs.items() if name in wanted}
     elif isinstance(reference, Coda):
         theirs = dict(reference._draws)
+    elif isinstance(reference, str | os.PathLike) and is_summary(reference):
+        level = check_number("level", 0.8 if level is None else level, above=0, below=1)
+        converted = set(map(stem, [*scales, *transforms]))
+        found = synthesis.matched(read_summary(reference), fit, {*names, *names.values()}, converted, level)
+        theirs, names, unlike, notes = found.rows, found.names | names, found.left_out, found.notes
     elif isinstance(reference, pd.DataFrame | pd.Series | File | str | os.PathLike):
         table = read_estimates(reference)
         level = _stated_level(table, level, notes)
@@ -215,6 +223,8 @@ def _described(reference: Any) -> str:
         return f"another fit ({wording.subject(reference._tables().subject)})"
     if isinstance(reference, Coda):
         return f"a BUGS run ({reference!r})"
+    if isinstance(reference, str | os.PathLike) and is_summary(reference):
+        return f"a run of Stock Synthesis ({Path(reference).name})"
     path = reference.path if isinstance(reference, File) else reference
     return "a table of estimates" + (f" in {Path(path).name}" if isinstance(path, str | os.PathLike) else "")
 

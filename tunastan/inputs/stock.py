@@ -92,7 +92,8 @@ class Stock:
         """How the tables were read: `table, column, role, note`, with a row for every column.
 
         The role is year, season, fleet, value, error, interval, covariate or left out. Rows that were left out are
-        listed too, by their place. It is empty for a stock that came from another program's files.
+        listed too, by their place. For another program's files it is empty, or lists what was
+        summed or left out.
         """
         return account.joined([] if self._reading is None else [self._reading])
 
@@ -100,7 +101,10 @@ class Stock:
     def total_catch(self) -> pd.Series:
         """Catch summed over fleets, indexed by year."""
         if (data := self._age_data or self._length_data) and len(set(data.catch_in.values())) > 1:
-            raise InputError(f"{self.name} has catches in weight and in numbers, which have no total.")
+            raise InputError(
+                f"{self.name} has catches in weight and in numbers, which have no total. Turn them all into weight, "
+                "as mean_weight= does in read_ss3_data."
+            )
         return self.catch.groupby("year")["catch"].sum()
 
     @property
@@ -126,7 +130,7 @@ class Stock:
     @property
     def lengths(self) -> pd.DataFrame | None:
         """Columns `year, fleet, length, proportion`, and `n` where it is known. A length is its bin's lower edge."""
-        return None if self._length_data is None else self._length_data.table
+        return self._length_data.table if self._length_data and len(self._length_data.edges) else None
 
     @property
     def biology(self) -> pd.DataFrame | None:

@@ -71,20 +71,23 @@ def find(folder: Path, name: str) -> Path | None:
     return path
 
 
+def is_folder(path: FilePath) -> bool:
+    try:
+        return Path(path).expanduser().is_dir()
+    except (OSError, RuntimeError):  # a name that is too long, or an unknown user's home
+        return False
+
+
 def find_starter(folder: FilePath) -> Path:
     """From the folder, or from the starter file itself."""
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"Give the path of a Stock Synthesis folder, not {type(folder).__name__}.")
-    try:
-        path = Path(folder).expanduser()
-        is_file, is_folder = path.is_file(), path.is_dir()
-    except (OSError, RuntimeError):
-        is_file = is_folder = False
-    if is_file and path.name.casefold() == "starter.ss":
-        return path
-    if not is_folder:
+    path = Path(folder)
+    if path.name.casefold() == "starter.ss" and is_folder(path.parent):
+        path = path.parent
+    if not is_folder(path):
         raise InputError(f"{folder} is not a folder. Give the one that holds starter.ss.")
-    if (starter := find(path, "starter.ss")) is None:
+    if (starter := find(path.expanduser(), "starter.ss")) is None:
         raise InputError(f"{folder} has no starter.ss, which names the other files. Give the folder that holds it.")
     return starter
 

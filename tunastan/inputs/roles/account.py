@@ -62,7 +62,8 @@ def lines(reading: pd.DataFrame, *, plain_too: bool = True) -> dict[str, str]:
             for role, own in kept.groupby("role", sort=False)
         ]
         parts += [f"summed over {_listed(rows['column'][is_summed])}"] * bool(is_summed.any())
-        found[f"{str(name).capitalize().replace('_', ' ')} table"] = "; ".join(parts)
+        if parts:
+            found[f"{str(name).capitalize().replace('_', ' ')} table"] = "; ".join(parts)
         reasons = rows[is_out].groupby("note", sort=False)["column"]
         if is_out.any():
             unused.append(f"of the {name} table, " + ", ".join(_noted(_listed(own), str(why)) for why, own in reasons))
