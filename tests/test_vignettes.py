@@ -3,7 +3,6 @@
 import ast
 import re
 import runpy
-import warnings
 from pathlib import Path
 
 import plotnine as p9
@@ -12,7 +11,6 @@ import pytest
 from tests.helpers import stocks
 from tests.helpers.mirror import serving
 from tunastan.datasets import download
-from tunastan.errors import ConvergenceWarning
 
 FOLDER = Path(__file__).parents[1] / "vignettes"
 PAPERS = {  # how many figures and tables each has
@@ -45,8 +43,6 @@ def test_each_runs_from_an_empty_cache(name, offline, tmp_path, monkeypatch, cap
     script.write_text(text.replace("simulated = False", f"simulated = {offline}"), encoding="utf-8")
     monkeypatch.setattr(p9.ggplot, "show", lambda plot: drawn.append(plot.draw()))
     monkeypatch.setattr(download, "cache_folder", lambda: tmp_path / "cache")
-    if offline and name == "bluefin_catch_at_age":  # as that vignette says, and for one replicate of its study
-        warnings.simplefilter("ignore", ConvergenceWarning)
     with serving(stocks.folder("sources")) as mirror:
         monkeypatch.delenv("TUNASTAN_DATA")
         monkeypatch.setenv("TUNASTAN_DATA_URL", mirror.url)

@@ -76,8 +76,7 @@ retrospective.plot(["total_biomass", "R"]).show()
 #
 # The original program has [two defects](../docs/catch_at_age.md#where-we-differ-from-the-original). It counts
 # compositions twice, and it fits three gears' ages with the selectivity of the gear before. One of those is the knife
-# edge of `NW_PS`, so the way in which the program floors its curves matters too. On the invented stock these
-# four fits fail their check on modes, and say so.
+# edge of `NW_PS`, so the way in which the program floors its curves matters too.
 
 # %%
 below = (9.9 - stock.ages) / 0.1

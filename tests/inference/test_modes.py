@@ -96,3 +96,13 @@ def test_a_part_that_one_mode_missed_shows_as_an_imbalance():
 def test_what_is_made_from_several_modes_says_so(pooled):
     for result in (ts.project(pooled, share=1, years=1), ts.compare_fits([pooled]), ts.ensemble([pooled])):
         assert sum("several modes" in note for note in result.notes) == 1
+
+
+@pytest.mark.parametrize(("dip", "level"), [(0, True), (0.5, False)])
+def test_two_ends_on_flat_ground_are_no_two_modes(dip, level):
+    def density(point):
+        return -dip * np.exp(-(point[0] ** 2)) - point[1] ** 2 / 2, None
+
+    target = SimpleNamespace(program=SimpleNamespace(log_density=density))
+    one, other = (search.Peak(target, np.array([x, 0.0])) for x in (-4, 5))
+    assert one.is_level_with(other) == level

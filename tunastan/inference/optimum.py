@@ -58,12 +58,13 @@ def _highest(posterior: Target) -> tuple[Target, Array, tuple[Check, ...]]:
     peaks = search.find_peaks(posterior)
     tops = [replace(peak.target, data=peak.target.data | {"with_jacobian": 0}).climb(peak.point, 2) for peak in peaks]
     best = int(np.argmax([target.program.log_density(point)[0] for target, point in tops]))
-    shares = search.shares(peaks)
-    if shares[best] > 0.995:
+    apart = np.array([peak is not peaks[best] and not peaks[best].is_level_with(peak) for peak in peaks])
+    share = 1 - search.shares(peaks)[apart].sum()
+    if share > 0.995:
         return *tops[best], modes_check.only_one(posterior.definition)
-    finding = f"{len(peaks)}, and the highest has roughly {shares[best]:.0%} of the mass"
+    finding = f"{1 + apart.sum()}, and the highest has roughly {share:.0%} of the mass"
     remedy = "One estimate cannot stand for them all. Use method='sample', which weighs and pools them."
-    return *tops[best], (Check("modes", bool(shares[best] >= 1 - _MOST_ELSEWHERE), finding, remedy),)
+    return *tops[best], (Check("modes", bool(share >= 1 - _MOST_ELSEWHERE), finding, remedy),)
 
 
 def _pulled(definition: Definition, near: xr.Dataset, root: Array) -> tuple[str, ...]:

@@ -14,6 +14,7 @@ from tunastan.support.arrays import Array
 _SAME = 2.0  # peaks within so many sds of each other are one mode
 # A normal approximation can miss a mode's mass several times over, so only what is far lighter is passed over.
 _LEAST_SHARE = 5e-4
+_FLAT = 0.01  # a fall in log density that is no valley
 _HOPELESS = 60.0  # a fall in log density from the highest peak that no width could make up
 
 
@@ -49,6 +50,12 @@ class Peak:
     def covers(self, point: Array) -> bool:
         gap = point[: self.target.leading] - self.centre
         return bool(gap @ np.linalg.solve(self.spread, gap) < _SAME**2)
+
+    def is_level_with(self, other: "Peak") -> bool:
+        """Whether no valley lies between them, as where two climbs end apart on ground that the data leave flat."""
+        line = [self.target.program.log_density(point)[0] for point in np.linspace(self.point, other.point, 41)]
+        same_coordinates = abs(line[-1] - other.height) < _FLAT
+        return bool(same_coordinates and np.min(line) > min(self.height, other.height) - _FLAT)
 
 
 def find_peaks(target: Target) -> list[Peak]:
