@@ -17,7 +17,7 @@ tiny.ctl
 """
 
 FORECAST = """1 2 0.4 0.4
-0 0 -2 0 2002 2003 -999 0 -999 0 # years
+0 0 -2 0 2004 2005 -999 0 -999 0 # years
 1 # basis
 0 # forecast
 """
@@ -43,7 +43,7 @@ DATA = """#C A made-up stock
 2005 1 1 110 0.01
 2006 1 1 100 0.01
 2003 1 2 30 0.01
-2006 1 2 40 0.01
+2006 1 2 40 0.01_#a remark
 1999 1 2 777 0.01
 -9999 0 0 0 0
 1 1 0 0 # index_LL
@@ -61,13 +61,14 @@ DATA = """#C A made-up stock
 2 10 10 100 # population
 1
 -1 0.001 0 0 0 0 1 # treatment
--1 0.001 0 0 0 0 1
+-1 0.001 0 0 0 0 1 # treatment_PS
 -1 0.001 0 0 0 0 1
 4
 20 40 60 80 # edges
 2002 7 1 0 0 20 0 10 20 10 # lengths
 2003 7 2 0 0 1 5 3 2 0 # lengths_PS
--9999 0 0 0 0 0 0 0 0 0 # lengths_end
+2005 7 1 0 0 8 0 1 1 2 # lengths_late
+-9999 0 0 0 0 0 0 0 0 0
 0 # ages
 0
 0 # environment
@@ -90,20 +91,20 @@ CONTROL = f"""0 # wtatage
 1 1 1 1 1 # generated
 2 3 # mortality
 1 # growth
-0 999 -999 0
+0 999 -999 0 # plus
 0 0 # spread
 1 # maturity
-1 1 0 1
+1 1 0 1 # first_mature
 0.1 2 0.4 0 0 0 -1 {STILL} # M
-10 50 20 0 0 0 -1 {STILL}
+10 50 20 0 0 0 -1 {STILL} # L1
 50 150 90 0 0 0 -1 {STILL}
 0.1 1 0.5 0 0 0 -1 {STILL} # K
 0.01 1 0.15 0 0 0 -1 {STILL}
-0.01 1 0.1 0 0 0 -1 {STILL}
+0.01 1 0.1 0 0 0 -1 {STILL} # CV
 0 1 2e-05 0 0 0 -1 {STILL}
 2 4 3 0 0 0 -1 {STILL}
 10 90 50 0 0 0 -1 {STILL} # half
--3 0 -0.2 0 0 0 -1 {STILL}
+-3 0 -0.2 0 0 0 -1 {STILL} # slope
 0 3 1 0 0 0 -1 {STILL}
 0 3 0 0 0 0 -1 {STILL} # eggs
 0.1 10 1 0 0 0 -1 {STILL} # cohort
@@ -112,7 +113,7 @@ CONTROL = f"""0 # wtatage
 3 0 0 # curve
 1 15 7 6 2 6 1 {STILL}
 0.2 1 0.8 0 0 0 -1 {STILL}
-0 2 0.5 0 0 0 -1 {STILL}
+0 2 0.5 0 0 0 -1 {STILL} # sigma
 -5 5 0 0 0 0 -1 0 0 0 0 0 1 1 # regime
 0 1 0 0 0 0 -1 {STILL} # autocorrelation
 -5 5 -0.1 0 0 0 2 # offset
@@ -120,7 +121,7 @@ CONTROL = f"""0 # wtatage
 1
 -2 3 3 1 # early
 2000 2002 2004 2006 0.8 # ramp
-0 -5 5
+0 -5 5 # bounds
 0 # read
 0.1 -2001 # ballpark
 3 4 4 # F
@@ -135,18 +136,18 @@ CONTROL = f"""0 # wtatage
 24 0 0 0
 15 0 0 2
 0 0 0 0 # age_LL
-10 0 0 0
+15 0 0 1
 11 0 0 0
 20 90 55 0 0 0 2 0 0 0 0 0 2 2 # p1
-1 50 10 0 0 0 2 {STILL} # p2
+1 50 10 0 0 0 -1 {STILL} # p2
 20 90 40 0 0 0 2 {STILL}
 -20 5 -15 0 0 0 -1 {STILL}
 0 10 5 0 0 0 3 {STILL}
 0 10 6 0 0 0 3 {STILL}
 -999 5 -999 0 0 0 -1 {STILL} # p5
 -999 5 -999 0 0 0 -1 {STILL} # p6
-0 4 1 0 0 0 -1 {STILL}
-0 4 3 0 0 0 -1 {STILL} # oldest
+0 4 0 0 0 0 -1 {STILL}
+0 4 4 0 0 0 -1 {STILL} # oldest
 20 90 60 0 0 0 2 # block
 0 # correlated
 0

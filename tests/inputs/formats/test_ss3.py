@@ -73,18 +73,54 @@ REFUSED = {
     },
     "by year and size": {"correlated": f"1\n1 2002 2004 1 3 1 0 2 3 0 0\n{SHORT}\n-9999" + " 0" * 10},
     "given bin": {"p5": f"-2000 5 -1003 0 0 0 -1 {STILL}"},
+    "age compositions": {"ages": AGES.format(sd=0.001, bins="-1 -1")},
+    "lengths from a survey": {"lengths_PS": "2003 4 3 0 0 1 5 3 2 0"},
+    "both yearly means": {"index": "2004 1003 1 1.0 0.2"},
+    "leaves out some ages: LL, PS": {"age_LL": "10 0 0 0"},
+    "leaves out some ages: Survey": {"oldest": f"0 4 3 0 0 0 -1 {STILL}"},
+    "several blocks of years share: LL": {"p2": f"1 50 10 0 0 0 2 {STILL}"},
+    "without a length sample: LL": {"lengths_late": ""},
+    "estimated from there: PS": {"p5": f"-999 5 -999 0 0 0 2 {STILL}"},
+    "-999 in only some years": {"p6": "-999 5 -999 0 0 0 -1 0 0 0 0 0 2 2", "block": f"@\n{SHORT}"},
+    "within the benchmark years of forecast.ss: LL": {"years": "0 0 0 0 2003 2004 0 0 0 0"},
+    "relative F of each fleet": {"basis": "2", "forecast": BY_FORECAST.format(2, "1 1 0.3\n1 2 0.1\n-9999 0 0\n")},
+    "F as parameters.*: LL$": {"F": "4 4\n1 0.1 2\n-9999 0 0\n4"},
+    "steepness in an initial": {"curve": "3 1 0"},
+    "negative equilibrium": {"equilibrium": "-999 1 1 -5 0.1"},
+    "estimated sigmaR": {"sigma": f"0 2 0.5 0 0 0 3 {STILL}"},
+    "estimated extra sd": {"extra": f"0 1 0.05 0 0 0 3 {STILL}"},
+    "M with breakpoints": {"mortality": "1 2 1 3", "M": f"@\n0.1 2 0.4 0 0 0 3 {STILL}"},
+    "M together with": {"M": f"0.1 2 0.4 0 0 0 3 {STILL}"},
+    "normal on the initial regime": {"offset": "-5 5 -0.1 0 2 1 2"},
+    "that fleets share: LL, PS": {
+        **dict.fromkeys(["treatment", "treatment_PS"], "-1 0.001 0 0 1 1 1"),
+        "oldest": f"@\n-5 5 0 0 0 0 3 {STILL}",
+    },
+    "early recruitment deviations that are not": {"early": "-2 -3 3 1", "read": "1\n2000 0.3"},
+    "late recruitment deviations that are not": {"early": "-2 3 11 1"},
+    "without the main ones": {"deviations": "1 2002 2004 -2"},
+    "within 3 sigmaR": {"bounds": "0 -1 5"},
+    "maturity given by length": {"maturity": "6" + " 1" * 10},
+    "does not rise": {"slope": f"-3 3 0.2 0 0 0 -1 {STILL}"},
+    "first mature age of 0": {"first_mature": "0 1 0 1"},
+    "power of length": {"eggs": f"0 3 0.1 0 0 0 -1 {STILL}"},
+    "not below L2": {"L1": f"10 99 95 0 0 0 -1 {STILL}"},
+    "not above 0: old CV": {"CV": f"0 1 0 0 0 0 -1 {STILL}"},
+    "CV of length of 1 or more": {"CV": f"0 9 4 0 0 0 -1 {STILL}"},
+    "plus group with the code -5": {"plus": "0 999 -5 0"},
     "lambda of 2 on the index of LL": {"lambda": "1 1 1 2 1"},
     "lambda of 0 on the priors": {"lambda": "11 1 2 0 1"},
 }
 ACCEPTED = [
     {"sexes": "-1"},
-    {"treatment": "0 0.001 0 0 0 0 1", "lengths": "2002 7 1 0 0 20 1 10 20 10"},
+    {"treatment_PS": "0 0.001 0 0 0 0 1", "lengths_PS": "2003 7 2 0 0 1 5 3 2 1"},
     {"ballpark": "0.1 2003", "lambda": "17 1 1 0 1"},
     {"lambda": "1 1 1 2 1\n1 1 2 1 1\n1 2 1 5 1"},
-    {"ages": AGES.format(sd=0.001, bins="-1 -1")},
+    {"ages": AGES.format(sd=0.001, bins="-1 -1").replace("2002 7 1", "2002 7 -1")},
+    {"index_survey": "3 30 0 0", "oldest": f"0 4 3 0 0 0 -1 {STILL}"},
     {"mortality": "1 2 1 3", "M": "@\n@"},
     {"maturity": "3\n0 0 0.5 1 1", "mortality": "3\n0.8 0.6 0.4 0.4 0.4", "M": ""},
-    {"F": "4 4\n1 0.1 2\n-9999 0 0\n4"},
+    {"F": "4 4\n1 0.1 99\n-9999 0 0\n4"},
     {"reports": "1\n1 1 -1 2\n0 0\n1 -1 1\n2 3\n2"},
     {"environment": "1\n2002 1 0.5\n-9999 0 0"},
 ]
@@ -108,20 +144,20 @@ def test_every_setting_is_found_by_name(tmp_path):
     (block,) = control.selectivity.length["LL"].parameters[0].blocks
     assert (block.years, block.parameter.value) == (range(2004, 2007), 60)
     assert control.selectivity.length["Survey#1"].mirror == "PS"
-    assert [curve.span for curve in control.selectivity.age.values()] == [range(5), range(1, 5), range(1, 4)]
+    assert [curve.span for curve in control.selectivity.age.values()] == [range(5)] * 3
     assert (control.weight("lengths", "LL"), control.weight("lengths", "PS")) == (0.25, 1)
-    assert (folder.forecast.selectivity_years, folder.forecast.share_years) == (range(2004, 2007), range(2002, 2004))
+    assert (folder.forecast.selectivity_years, folder.forecast.share_years) == (range(2004, 2007), range(2004, 2006))
     assert data.catch["catch"][data.catch["used"]].tolist() == [100, 125, 140, 130, 110, 100, 0, 0, 30, 0, 0, 40]
     assert data.equilibrium[["fleet", "catch", "se"]].to_numpy().tolist() == [["LL", 50, 0.1]]
     assert data.index["se"].tolist() == pytest.approx([0.2, 0.2, 0.4, 0.4])
     assert data.index[["timing", "averaged"]].to_numpy().tolist() == [[0.5, True]] * 2 + [[0.25, False]] * 2
-    assert data.lengths.rows["n"].tolist() == [10, 1]  # halved, and then no less than 1
-    assert data.lengths.values.tolist() == [[0, 0.25, 0.5, 0.25], [0.5, 0.3, 0.2, 0]]
+    assert data.lengths.rows["n"].tolist() == [10, 1, 4]  # halved, and then no less than 1
+    assert data.lengths.values.tolist() == [[0, 0.25, 0.5, 0.25], [0.5, 0.3, 0.2, 0], [0, 0.25, 0.25, 0.5]]
 
 
 @pytest.mark.parametrize("feature", REFUSED)
 def test_each_feature_is_read_past_and_named(feature, tmp_path):
-    with pytest.raises(ts.InputError, match=rf"^The model in .* does not support:\n(.*\n)*- .*{feature}"):
+    with pytest.raises(ts.InputError, match=rf"(?m)^The model in .* does not support:\n(.*\n)*- .*{feature}"):
         read_folder(write(tmp_path, **REFUSED[feature]))
 
 
@@ -138,27 +174,30 @@ def test_what_is_supported_or_changes_nothing(lines, tmp_path):
 
 
 def test_settings_that_rest_on_others(tmp_path):
-    early = read_folder(write(tmp_path, last_phase="2")).control
+    early = read_folder(write(tmp_path, last_phase="2", early="0 -3 -3 1")).control
     assert [own.estimated for own in early.selectivity.length["PS"].parameters] == [True] + [False] * 5
     assert not early.recruitment.deviations.late.estimated
     off = read_folder(write(tmp_path, **{"lambda": "1 1 1 0 1"}))
     assert (set(off.data.index["fleet"]), off.notes) == ({"Survey#1"}, ("A lambda of 0 leaves out the index of LL.",))
     copied = read_folder(write(tmp_path, generated="1 1 1 1 0", block="")).control.selectivity.length["LL"]
     assert copied.parameters[0].blocks[0].parameter.value == 55
-    fixed = read_folder(write(tmp_path, early="-2 -3 -1 1", read="1\n2001 0.3")).control.recruitment.deviations
+    fixed = read_folder(write(tmp_path, early="-2 3 -1 1", read="1\n2001 0.3")).control.recruitment.deviations
     assert (fixed.values, fixed.bias[2001], fixed.bias[2005]) == ({2001: 0.3}, 0.4, 0)
     assert read_folder(write(tmp_path, basis="2", forecast=BY_FORECAST.format(1, ""))).forecast.share_years == range(
         2005, 2007
     )
-    given = BY_FORECAST.format(2, "1 1 0.3\n1 2 0.1\n-9999 0 0\n")
-    assert read_folder(write(tmp_path, basis="2", forecast=given)).forecast.shares == {"LL": 0.3, "PS": 0.1}
 
 
 def test_values_of_a_par_file(tmp_path):
     write(tmp_path, par="1")
     with pytest.raises(ts.InputError, match="has neither"):
         read_folder(tmp_path)
-    groups = {"MGparm": np.arange(1, 15), "SR_parm": [8, 0.7, 0.3, 0, 0, 0.2], "init_F": [0.1], "Q_parm": [1, 2, 3]}
+    groups = {
+        "MGparm": [0.4, 20, 90, 4, 0.1, 0.1, 1e-5, 3, 50, -1, 1, 0, 1, 0.5],
+        "SR_parm": [8, 0.7, 0.3, 0, 0, 0.2],
+        "init_F": [0.1],
+        "Q_parm": [1, 2, 3],
+    }
     groups["selparm"] = np.arange(11)
     text = "".join(f"# {name}[{i + 1}]:\n{x}\n" for name, own in groups.items() for i, x in enumerate(own))
     text += "# recdev_early:\n1 2\n# recdev1:\n3 4 5\n# Fcast_recruitments:\n6 7 0\n"
@@ -209,7 +248,7 @@ def test_files_as_windows_saves_them_and_on_one_line(tmp_path):
     wanted = read_folder(write(tmp_path)).data.catch["catch"]
     for name, text in files.FILES.items():
         (tmp_path / name).unlink()
-        text = " ".join(re.sub(r"(?m)(^| )#.*", "", text).split()) if name == "tiny.dat" else text
+        text = " ".join(re.sub(r"(?m)(^|[ _])#.*", "", text).split()) if name == "tiny.dat" else text
         (tmp_path / name.upper()).write_bytes(f"# año\n{text}".replace("\n", "\r\n").encode("cp1252"))
     pd.testing.assert_series_equal(read_folder(tmp_path).data.catch["catch"], wanted)
 

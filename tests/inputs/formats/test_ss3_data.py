@@ -26,7 +26,7 @@ def test_a_folder_and_its_data_file(tmp_path):
         [2003, "Survey#1", 50, 0.3, 0.25],
         [2006, "Survey#1", 40, 0.3, 0.25],
     ]
-    assert stock.lengths["proportion"].tolist() == [0, 0.25, 0.5, 0.25, 0.5, 0.3, 0.2, 0]
+    assert stock.lengths["proportion"].tolist() == [0, 0.25, 0.5, 0.25, 0, 0.25, 0.25, 0.5, 0.5, 0.3, 0.2, 0]
     assert stock._length_data.index_in == {"LL": "biomass", "Survey#1": "numbers"}
     assert repr(read(tmp_path / "tiny.dat", "equilibrium")) == repr(stock)
     assert "did not start unfished" in repr(stock)

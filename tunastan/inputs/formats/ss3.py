@@ -1,7 +1,7 @@
 """A folder of Stock Synthesis 3.30 files, as the settings and data of a model that tunastan can fit.
 
 Every setting of the four files is in one of the records of `Ss3Folder`, or cannot change the fit or MSY, or is
-refused in `ss3_refusals.py`.
+refused in `ss3_refusals.py` or `ss3_beyond_model.py`.
 """
 
 from collections.abc import Iterable
@@ -15,6 +15,7 @@ from tunastan.errors import InputError
 from tunastan.inputs.formats import ss3_refusals as refusals
 from tunastan.inputs.formats.admb import Unsupported
 from tunastan.inputs.formats.lines import FilePath, few
+from tunastan.inputs.formats.ss3_beyond_model import beyond_model
 from tunastan.inputs.formats.ss3_control import Control, read_control
 from tunastan.inputs.formats.ss3_data import read_data
 from tunastan.inputs.formats.ss3_older import read_older
@@ -40,7 +41,7 @@ class Ss3Folder:
     """A model of one season, area and sex.
 
     Attributes:
-        data: As the likelihood sees it. The indices, lengths and ages have only the rows that count, with at most one
+        data: As the likelihood sees it. The indices and lengths have only the rows that count, with at most one
             for a fleet and year. Each `se` has its variance adjustment, but not its extra sd. Each `n` has its
             multiplier and its minimum, but not its lambda, and `input_n` is the file's. Each row of `values` sums to
             1, before the added constant. The catch has one `used` row for every fishery and year.
@@ -83,7 +84,12 @@ def read_folder(folder: FilePath, *, use_par: bool | None = None) -> Ss3Folder:
             raise InputError(f"{error}\n{unsupported(place, lacking)}") from None
         raise
     used = _used(data, control)
-    if lacking := [*refusals.in_data(used), *refusals.in_control(control, used, starter), *lacking]:
+    if lacking := [
+        *refusals.in_data(used),
+        *refusals.in_control(control, used, starter),
+        *beyond_model(control, used, forecast),
+        *lacking,
+    ]:
         raise unsupported(place, lacking)
     rows.check_par(str(par))
     for component, table in [("index", data.index), ("lengths", data.lengths.rows), ("ages", data.ages.rows)]:
@@ -142,9 +148,8 @@ def _adjusted(data: Data, control: Control) -> Data:
     _refuse(data, index[index["value"] <= 0], "the index of {} is not above 0. Mend it, or make its fleet negative.")
     _refuse(data, index[index["se"] < 0], "the index of {} has a negative se. Mend it.")
     se = index["se"] + np.array([control.adjustments["index", fleet] for fleet in index["fleet"]])
-    lengths, ages = _samples(data, control, "lengths", data.lengths), _samples(data, control, "ages", data.ages)
     return replace(
-        data, catch=_catch(data), index=index.assign(se=se.where(se > 0, _LEAST_SE)), lengths=lengths, ages=ages
+        data, catch=_catch(data), index=index.assign(se=se.where(se > 0, _LEAST_SE)), lengths=_lengths(data, control)
     )
 
 
@@ -173,15 +178,13 @@ def _catch(data: Data) -> pd.DataFrame:
     return table
 
 
-def _samples(data: Data, control: Control, component: str, own: Compositions) -> Compositions:
+def _lengths(data: Data, control: Control) -> Compositions:
+    own = data.lengths
     rows, totals = own.rows, own.values.sum(axis=1)
-    _refuse(data, rows[totals <= 0], f"the {component} of {{}} have no fish. Remove the row.")
-    _refuse(data, rows[rows["n"] <= 0], f"the {component} of {{}} need a sample size above 0.")
+    _refuse(data, rows[totals <= 0], "the lengths of {} have no fish. Remove the row.")
+    _refuse(data, rows[rows["n"] <= 0], "the lengths of {} need a sample size above 0.")
     treatments = [own.treatments[fleet] for fleet in rows["fleet"]]
-    # Lengths under a Dirichlet-multinomial have no minimum.
-    least = [0 if component == "lengths" and each.likelihood else each.least for each in treatments]
-    n = np.maximum(rows["n"].to_numpy() * [control.adjustments[component, fleet] for fleet in rows["fleet"]], least)
-    _refuse(
-        data, rows[n <= 0], f"the control file makes the sample size of the {component} of {{}} 0. Use a lambda of 0."
-    )
+    least = [0 if each.likelihood else each.least for each in treatments]  # a Dirichlet-multinomial has no minimum
+    n = np.maximum(rows["n"].to_numpy() * [control.adjustments["lengths", fleet] for fleet in rows["fleet"]], least)
+    _refuse(data, rows[n <= 0], "the control file makes the sample size of {} 0. Use a lambda of 0 instead.")
     return replace(own, rows=rows.assign(input_n=rows["n"], n=n), values=own.values / totals[:, None])

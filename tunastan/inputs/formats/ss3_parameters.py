@@ -98,9 +98,10 @@ class Rows:
         self.counts[group] += 1
         values = () if self.par is None or as_written else self.par.get(group, ())
         low, high, value, prior, sd = row[:5].tolist()
+        # Stock Synthesis drops the decimals of these two.
         kind, phase = (
-            tokens.checked(row[5], f"the type of prior of {name}", -1, 6),
-            tokens.checked(row[6], f"the phase of {name}"),
+            tokens.checked(np.trunc(row[5]), f"the type of prior of {name}", -1, 6),
+            tokens.checked(np.trunc(row[6]), f"the phase of {name}"),
         )
         value = values[place] if place < len(values) else value
         found = Parameter(name, low, high, value, prior, sd, max(kind, 0), phase, self.is_estimated(phase), tokens.line)

@@ -1,4 +1,7 @@
-"""All that a Stock Synthesis model can have and `ts.read_ss3` cannot. Each check yields a phrase for each feature."""
+"""All that a Stock Synthesis model can have and `ts.read_ss3` cannot. Each check yields a phrase for each feature.
+
+`ss3_beyond_model.py` continues the list.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -10,44 +13,44 @@ from tunastan.inputs.formats.lines import few
 from tunastan.inputs.formats.ss3_control import Control
 from tunastan.inputs.formats.ss3_older import Older
 from tunastan.inputs.formats.ss3_parameters import Parameter
-from tunastan.inputs.formats.ss3_records import INDEX_MEASURES, OTHER_INDICES, Compositions, Data
+from tunastan.inputs.formats.ss3_records import INDEX_MEASURES, OTHER_INDICES, Data
 from tunastan.inputs.formats.ss3_selectivity import PATTERNS
 from tunastan.inputs.formats.ss3_starter import Forecast, Starter
 
 # The options that are supported.
 MORTALITY_TYPES = (0, 1, 2, 3)
-MATURITY_OPTIONS = (1, 2, 3, 6)
-SELECTIVITY_PATTERNS = {"length": (0, 1, 5, 15, 24), "age": (0, 10, 11, 12, 15)}
+MATURITY_OPTIONS = (1, 2, 3)
+SELECTIVITY_PATTERNS = {"length": (0, 1, 5, 15, 24), "age": (0, 10, 11, 15)}
 BLOCK_FUNCTIONS = (2,)
 DEVIATION_TYPES = (0, 1, 2)
 COMPOSITION_LIKELIHOODS = (0, 1)
 
 _GROWTH = {2: "Richards growth", 8: "growth cessation"}
 _MORTALITY = {4: "M at age with interpolation", 5: "M tied to maturity", 6: "Lorenzen's M over a range of ages"}
-_MATURITY = {4: "fecundity given by age", 5: "fecundity from wtatage.ss"}
+_MATURITY = {4: "fecundity given by age", 5: "fecundity from wtatage.ss", 6: "maturity given by length"}
 _EXACT_AGEING = 0.125  # an sd at which fewer than 1 fish in 10,000 is misread
 _FROM_PROFILE = -9999  # as a phase
 
 
-def _at(label: str, line: int) -> str:
+def at(label: str, line: int) -> str:
     return f"({Path(label).name}, line {line})"
 
 
 def _listed(label: str, features: Mapping[str, int]) -> Iterator[str]:
-    return (f"{feature} {_at(label, line)}" for feature, line in features.items())
+    return (f"{feature} {at(label, line)}" for feature, line in features.items())
 
 
 def _rows(feature: str, label: str, rows: pd.DataFrame) -> Iterator[str]:
     if len(rows):
-        yield f"{feature}: {few(rows['fleet'])} {_at(label, rows['line'].iloc[0])}"
+        yield f"{feature}: {few(rows['fleet'])} {at(label, rows['line'].iloc[0])}"
 
 
-def _named(feature: str, label: str, parameters: Iterable[Parameter]) -> Iterator[str]:
+def of_parameters(feature: str, label: str, parameters: Iterable[Parameter]) -> Iterator[str]:
     if found := list(parameters):
-        yield f"{feature}: {few((own.name for own in found), 4)} {_at(label, found[0].line)}"
+        yield f"{feature}: {few((own.name for own in found), 4)} {at(label, found[0].line)}"
 
 
-def _fleets(feature: str, names: Iterable[str]) -> Iterator[str]:
+def of_fleets(feature: str, names: Iterable[str]) -> Iterator[str]:
     if listed := few(names):
         yield f"{feature}: {listed}"
 
@@ -75,35 +78,38 @@ def in_data(data: Data) -> Iterator[str]:
         yield f"spawning in month {data.spawning_month:g}, and not at the start of the year"
     fleets = data.fleets.values()
     for kind in ("bycatch", "predator"):
-        yield from _fleets(f"{kind} fleets", (own.name for own in fleets if own.kind == kind))
-    yield from _fleets("catch multipliers", (own.name for own in fleets if own.multiplied))
+        yield from of_fleets(f"{kind} fleets", (own.name for own in fleets if own.kind == kind))
+    yield from of_fleets("catch multipliers", (own.name for own in fleets if own.multiplied))
     yield from _listed(data.label, data.others)
-    tables = {"index": data.index, "length": data.lengths.rows, "age": data.ages.rows}
-    if data.subseasons != 2 and not all(rows["averaged"].all() for rows in tables.values()):
+    tables = {"index": data.index, "length": data.lengths.rows}
+    if data.subseasons != 2 and not data.index["averaged"].all():
         yield f"{data.subseasons} subseasons, with observations at set months"
+    mixed = data.index.groupby("fleet")["averaged"].transform("nunique") > 1
+    yield from _rows("an index with both yearly means and values at set months", data.label, data.index[mixed])
     for what, rows in tables.items():
         yield from _rows(f"super-periods of {what} data", data.label, rows[rows["pooled"]])
-        whole = rows[~rows["conditional"]] if "conditional" in rows else rows
-        repeated = whole[
-            whole.duplicated(["year", "season", "fleet", *["sex", "partition"] * (data.sexes == 2 and what != "index")])
+        repeated = rows[
+            rows.duplicated(["year", "season", "fleet", *["sex", "partition"] * (data.sexes == 2 and what == "length")])
         ]
         yield from _rows(f"several {what} samples of one fleet in a year", data.label, repeated)
     indexed = [own for own in fleets if own.name in set(data.index["fleet"])]
     for units in sorted({own.index_units for own in indexed} - set(INDEX_MEASURES)):
         feature = f"an index of {OTHER_INDICES.get(units, 'an unknown kind')} (units {units})"
-        yield from _fleets(feature, (own.name for own in indexed if own.index_units == units))
-    yield from _fleets("index errors other than the plain lognormal", (own.name for own in indexed if own.index_error))
-    yield from _compositions("length", data.lengths, data)
-    yield from _compositions("age", data.ages, data)
+        yield from of_fleets(feature, (own.name for own in indexed if own.index_units == units))
+    yield from of_fleets(
+        "index errors other than the plain lognormal", (own.name for own in indexed if own.index_error)
+    )
+    yield from _lengths(data)
     yield from _bins(data)
-    yield from _ageing(data)
+    yield from _ages(data)
 
 
-def _compositions(what: str, own: Compositions, data: Data) -> Iterator[str]:
-    rows = own.rows
-    yield from _rows(f"{what}s of discarded fish", data.label, rows[rows["partition"] == 1])
+def _lengths(data: Data) -> Iterator[str]:
+    own, rows = data.lengths, data.lengths.rows
+    yield from _rows("lengths from a survey, or at a set month", data.label, rows[~rows["averaged"]])
+    yield from _rows("lengths of discarded fish", data.label, rows[rows["partition"] == 1])
     if data.sexes != 2:
-        yield from _rows(f"{what}s of males in a model of one sex", data.label, rows[rows["sex"] == 2])
+        yield from _rows("lengths of males in a model of one sex", data.label, rows[rows["sex"] == 2])
     compressed, unknown = [], []
     for fleet, treatment in own.treatments.items():
         values = own.values[(rows["fleet"] == fleet).to_numpy(dtype=bool)]
@@ -114,9 +120,9 @@ def _compositions(what: str, own: Compositions, data: Data) -> Iterator[str]:
             compressed.append(fleet)
         if treatment.likelihood not in COMPOSITION_LIKELIHOODS and (rows["fleet"] == fleet).any():
             unknown.append(fleet)
-    yield from _fleets(f"tail compression of {what}s", compressed)
-    yield from _fleets(
-        f"a likelihood of {what}s other than the multinomial and the linear Dirichlet-multinomial", unknown
+    yield from of_fleets("tail compression of lengths", compressed)
+    yield from of_fleets(
+        "a likelihood of lengths other than the multinomial and the linear Dirichlet-multinomial", unknown
     )
 
 
@@ -130,15 +136,14 @@ def _bins(data: Data) -> Iterator[str]:
         yield "length bins of the data beyond those of the population"
 
 
-def _ageing(data: Data) -> Iterator[str]:
-    rows, edges = data.ages.rows, data.ages.edges
+def _ages(data: Data) -> Iterator[str]:
+    rows = data.ages.rows
+    yield from _rows("age compositions", data.label, rows[~rows["conditional"]])
     yield from _rows("conditional age-at-length", data.label, rows[rows["conditional"]])
     means, sds = data.ageing[:, 0], data.ageing[:, 1]
     unbiased = (means < 0) | np.isclose(means, np.arange(data.plus_age + 1) + 0.5)
     exact = 1 + np.flatnonzero((unbiased & (sds >= 0) & (sds <= _EXACT_AGEING)).all(axis=1))
     yield from _rows("ageing error", data.label, rows[~rows["definition"].isin(exact)])
-    if len(rows) and ((np.diff(edges) != 1).any() or edges[0] % 1 or edges[0] < 0 or edges[-1] > data.plus_age):
-        yield "age bins that are not single ages of the model"
 
 
 def _options(growth: int, spread: int, mortality: int, maturity: int, recruitment: int) -> Iterator[str]:
@@ -159,7 +164,7 @@ def _patterns(patterns: Mapping[tuple[str, str], int]) -> Iterator[str]:
         if pattern not in SELECTIVITY_PATTERNS[by] and pattern != 30:  # in 3.24, an index of spawning biomass
             name = PATTERNS[pattern][0] if pattern in PATTERNS else OTHER_INDICES.get(pattern, "unknown")
             fleets = (fleet for (own, fleet), found in patterns.items() if (own, found) == (by, pattern))
-            yield from _fleets(f"{by} selectivity of pattern {pattern} ({name})", fleets)
+            yield from of_fleets(f"{by} selectivity of pattern {pattern} ({name})", fleets)
 
 
 def in_older_control(control: Older, label: str) -> Iterator[str]:
@@ -175,7 +180,7 @@ def in_control(control: Control, data: Data, starter: Starter) -> Iterator[str]:
     yield from _selectivity(control, data)
     yield from _lambdas(control, data)
     profiled = (own for own in control.parameters if own.phase == _FROM_PROFILE)
-    yield from _named("values from profilevalues.ss", control.label, profiled)
+    yield from of_parameters("values from profilevalues.ss", control.label, profiled)
 
 
 def _biology(control: Control, data: Data) -> Iterator[str]:
@@ -185,70 +190,68 @@ def _biology(control: Control, data: Data) -> Iterator[str]:
     yield from _options(growth.kind, growth.spread, biology.mortality.kind, maturity.kind, control.recruitment.kind)
     curve = (growth.L1, growth.L2, growth.K, growth.young, growth.old)
     shapes = (own for own in biology.all if own.name.startswith(("the shape of growth", "K at age")))
-    yield from _named("estimated growth", label, (own for own in (*curve, *shapes) if own.estimated))
+    yield from of_parameters("estimated growth", label, (own for own in (*curve, *shapes) if own.estimated))
     spawning = [*biology.weight, *maturity.eggs, *[maturity.half, maturity.slope] * (maturity.kind <= 2)]
     spawning += [biology.female_share] * (data.sexes == -1)
-    yield from _named("estimated weight, maturity or fecundity", label, (own for own in spawning if own.estimated))
-    yield from _named("biology that changes in time", label, (own for own in biology.all if own.varies))
-    unset = (
-        own for own in (growth.L2, growth.K, growth.young, growth.old, *biology.mortality.parameters) if own.value <= 0
+    yield from of_parameters(
+        "estimated weight, maturity or fecundity", label, (own for own in spawning if own.estimated)
     )
-    yield from _named("growth or M with a parameter that is not above 0", label, unset)
-    if growth.A1 < 0:
-        yield f"a negative age of L1 ({growth.A1:g})"
+    yield from of_parameters("biology that changes in time", label, (own for own in biology.all if own.varies))
 
 
 def _recruitment(control: Control, data: Data) -> Iterator[str]:
     own, label = control.recruitment, control.label
     deviations, regime, correlation = own.deviations, own.regime, own.autocorrelation
     changing = (parameter for parameter in (own.log_R0, own.steepness) if parameter.varies)
-    yield from _named("a stock-recruit curve that changes in time", label, changing)
+    yield from of_parameters("a stock-recruit curve that changes in time", label, changing)
     before = range(data.years[0] - 1, data.years[0])
     is_initial = regime.block_function > 0 and [block.years for block in regime.blocks] == [before]
     if regime.value or regime.estimated or regime.environment or regime.deviations or (regime.block and not is_initial):
-        yield f"a regime of recruitment, other than in one block for the year {before[0]} {_at(label, regime.line)}"
+        yield f"a regime of recruitment, other than in one block for the year {before[0]} {at(label, regime.line)}"
     if correlation.value or correlation.estimated:
-        yield f"autocorrelated recruitment {_at(label, correlation.line)}"
+        yield f"autocorrelated recruitment {at(label, correlation.line)}"
     if deviations.kind not in DEVIATION_TYPES:
-        yield f"recruitment deviations of type {deviations.kind} {_at(label, deviations.line)}"
+        yield f"recruitment deviations of type {deviations.kind} {at(label, deviations.line)}"
     if deviations.cycle:
-        yield f"a cycle in recruitment {_at(label, deviations.line)}"
+        yield f"a cycle in recruitment {at(label, deviations.line)}"
     if deviations.late.estimated and deviations.late.years and deviations.late_weight != 1:
-        yield f"a lambda of {deviations.late_weight:g} on the late recruitment deviations {_at(label, deviations.line)}"
+        yield f"a lambda of {deviations.late_weight:g} on the late recruitment deviations {at(label, deviations.line)}"
 
 
 def _fishing(control: Control, starter: Starter) -> Iterator[str]:
     fishing, label, indices = control.fishing, control.label, control.catchability
     if fishing.method == 1:
         yield "Pope's approximation (F method 1)"
-    yield from _fleets("F that is fixed, and not fitted to the catch", fishing.fixed)
+    yield from of_fleets("F that is fixed, and not fitted to the catch", fishing.fixed)
     if fishing.detailed:
-        yield f"settings of F for single years {_at(label, fishing.detailed)}"
+        yield f"settings of F for single years {at(label, fishing.detailed)}"
     if fishing.ballpark and control.weight("F ballpark"):
-        yield f"an F ballpark {_at(label, fishing.ballpark)}"
-    yield from _fleets(
+        yield f"an F ballpark {at(label, fishing.ballpark)}"
+    yield from of_fleets(
         "links of q: a mirror, a power or an offset", (name for name in indices if indices[name].link != 1)
     )
-    yield from _fleets("a bias correction of floating q", (name for name in indices if indices[name].corrected))
-    yield from _named("q that changes in time", label, (own.log_q for own in indices.values() if own.log_q.varies))
+    yield from of_fleets("a bias correction of floating q", (name for name in indices if indices[name].corrected))
+    yield from of_parameters(
+        "q that changes in time", label, (own.log_q for own in indices.values() if own.log_q.varies)
+    )
     floating = (own.log_q for own in indices.values() if own.floats and own.log_q.prior_type and starter.all_priors)
-    yield from _named("a prior on floating q", label, floating)
+    yield from of_parameters("a prior on floating q", label, floating)
 
 
 def _selectivity(control: Control, data: Data) -> Iterator[str]:
     selectivity, label = control.selectivity, control.label
     curves = {(by, name): curve for by in ("length", "age") for name, curve in getattr(selectivity, by).items()}
     yield from _patterns({key: curve.pattern for key, curve in curves.items()})
-    yield from _fleets("retention and discarding", (name for (_, name), curve in curves.items() if curve.retention))
-    yield from _fleets("selectivity by sex", (name for (_, name), curve in curves.items() if curve.male))
+    yield from of_fleets("retention and discarding", (name for (_, name), curve in curves.items() if curve.retention))
+    yield from of_fleets("selectivity by sex", (name for (_, name), curve in curves.items() if curve.male))
     partial = (
         name
         for name, own in selectivity.length.items()
         if own.pattern == 5 and len(own.span) < len(data.population_edges)
     )
-    yield from _fleets("a mirror of only some length bins", partial)
+    yield from of_fleets("a mirror of only some length bins", partial)
     if selectivity.correlated:
-        yield f"selectivity deviations by year and size {_at(label, selectivity.correlated)}"
+        yield f"selectivity deviations by year and size {at(label, selectivity.correlated)}"
     parameters = [parameter for curve in curves.values() for parameter in curve.parameters]
     for feature, found in {
         "selectivity with yearly deviations or a random walk": (own for own in parameters if own.deviations),
@@ -260,10 +263,12 @@ def _selectivity(control: Control, data: Data) -> Iterator[str]:
         "selectivity blocks that overlap": (own for own in parameters if _overlap(own)),
         "a Dirichlet-multinomial that changes in time": (own for own in selectivity.dirichlet.values() if own.varies),
     }.items():
-        yield from _named(feature, label, found)
+        yield from of_parameters(feature, label, found)
     ends = [end for curve in selectivity.length.values() if curve.pattern == 24 for end in curve.parameters[4:6]]
     ends += [block.parameter for end in ends for block in end.blocks]
-    yield from _named("a double normal that ends at a given bin", label, (own for own in ends if own.value < -1000))
+    yield from of_parameters(
+        "a double normal that ends at a given bin", label, (own for own in ends if own.value < -1000)
+    )
 
 
 def _overlap(parameter: Parameter) -> bool:
@@ -285,11 +290,14 @@ def _lambdas(control: Control, data: Data) -> Iterator[str]:
         "catch": set(data.catch["fleet"][data.catch["used"] & (data.catch["catch"] > 0)]),
         "equilibrium catch": set(control.fishing.initial),
     }
+    found: dict[tuple[str, float], dict[str | None, int]] = {}
     for (component, fleet), (value, line) in control.lambdas.items():
         if component in ("lengths", "ages"):
             refused = value < 0
         else:
             refused = value != 1 and bool(present.get(component) or fleet in fleets.get(component, ()))
         if refused and (component, value) != ("equilibrium catch", 0):
-            part = f"{component} of {fleet}" if fleet else component
-            yield f"a lambda of {value:g} on the {part} {_at(control.label, line)}"
+            found.setdefault((component, value), {})[fleet] = line
+    for (component, value), lines in found.items():
+        part = component if None in lines else f"{component} of {few(lines)}"
+        yield f"a lambda of {value:g} on the {part} {at(control.label, min(lines.values()))}"

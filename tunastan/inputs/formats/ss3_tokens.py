@@ -21,7 +21,7 @@ END_OF_LIST = -9999
 LAST_YEAR = 9999
 
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?,?", re.ASCII)
-_COMMENT = re.compile(r"(?:^|\s)(?:[+-]?[\d.]+(?:[eE][+-]?\d+)?)?(#)", re.ASCII)  # a name may have a # in it
+_COMMENT = re.compile(r"(?:^|\s)(?:[+-]?[\d.]+(?:[eE][+-]?\d+)?,?)?(_*#)", re.ASCII)  # a name may have a # in it
 _LARGEST_WHOLE = 10**9
 _TELLING = 4  # a row this long does not fill a line by chance
 
