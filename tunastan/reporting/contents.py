@@ -95,7 +95,8 @@ def _of_fit(fit: Fit, level: float) -> list[Item]:
     items.append(Item("Diagnostics", "sanity", fit.sanity().table.reset_index()))
     if fit._findings:
         items.append(Item("Diagnostics", "verdict", pd.DataFrame(fit._findings)))
-    for role in ("catch", "index", "effort", "compositions", "biology", "releases", "recaptures", "reference_catch"):
+    by_size = ("compositions", "lengths", "biology")
+    for role in ("catch", "index", "effort", *by_size, "releases", "recaptures", "reference_catch"):
         if (table := getattr(fit.model.data, role, None)) is not None and len(table):
             items.append(Item("Data", f"input_{role}", table))
     if len(reading := fit.model.data.reading):
