@@ -16,7 +16,8 @@ print(advice)
 advice.plot().show()
 
 # %% [markdown]
-# That is IOTC's bigeye procedure on today's data. To learn how it would do over the years, we need a truth.
+# That is IOTC's bigeye procedure on today's data. It puts the stock below a tenth of K, so its rule all but closes the
+# fishery, and only the limit on change holds the TAC up. To learn how it would do over the years, we need a truth.
 #
 # ## The operating model
 #
@@ -61,10 +62,10 @@ result.plot("kobe").show()
 # ## Tuning
 #
 # Candidates are compared fairly once each meets the same goal. Here that is the green quadrant 60% of the time in
-# 2033-2037. What is left to choose between is the catch and its stability.
+# the last ten years. What is left to choose between is the catch and its stability.
 
 # %%
-tuned = {name: ts.tune(fit, each, goal=0.6, windows=(2033, 2037), **design) for name, each in candidates.items()}
+tuned = {name: ts.tune(fit, each, goal=0.6, windows=(2037, 2046), **design) for name, each in candidates.items()}
 print(*tuned.values(), sep="\n\n")
 finalists = {name: each.procedure for name, each in tuned.items()}
 result = ts.mse(fit, finalists, **design)

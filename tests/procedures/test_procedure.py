@@ -104,3 +104,10 @@ def test_a_failed_fit_says_so_and_keeps_the_last_tac():
 def test_mistakes(call, message):
     with pytest.raises(ts.InputError, match=message):
         call()
+
+
+def test_an_amount_in_the_wrong_unit_is_doubted(albacore):
+    with pytest.warns(ts.TunastanWarning, match="The rule's TAC is 20,000"):
+        constant_catch(20_000).advise(albacore)
+    with pytest.warns(ts.TunastanWarning, match="The last TAC is 20,000"):
+        constant_catch(20, max_change=0.1).advise(albacore, 20_000)

@@ -14,6 +14,7 @@ from tunastan.support.arrays import Array
 Span = tuple[int, int]
 
 _Z = 1.96
+_DIGITS = 7  # a catch that is solved for varies by rounding error, which must not count as change
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,9 @@ class Window:
     @property
     def catch_sd(self) -> Array:
         catch = self["catch"]
-        return catch.std(axis=1, ddof=1) if catch.shape[1] > 1 else np.full(len(catch), np.nan)
+        if catch.shape[1] == 1:
+            return np.full(len(catch), np.nan)
+        return catch.std(axis=1, ddof=1) * (np.ptp(catch, axis=1) > 1e-9 * catch.max(axis=1))
 
     def relative_index(self, fleet: str) -> Array:
         index = self.draws["index"].sel(fleet=fleet, year=slice(*self.span)).to_numpy()
@@ -85,7 +88,8 @@ class Window:
 def _changes(values: Array) -> Array:
     """Absolute, in percent. A rise from zero counts as 100%, as a fall to zero is."""
     before, after = values[:, :-1], values[:, 1:]
-    return 100 * np.where(before > 0, np.abs(after / np.where(before > 0, before, 1) - 1), after > 0)
+    shares = np.where(before > 0, np.abs(after / np.where(before > 0, before, 1) - 1), after > 0)
+    return (100 * shares).round(_DIGITS)
 
 
 def _or_nan(values: Array) -> Array:
@@ -149,9 +153,7 @@ STATISTICS = {
     "tac_change": Statistic("Mean change in TAC (%)", lambda w: _mean(w.tac_changes), -1),
     "largest_tac_change": Statistic("Largest change in TAC (%)", lambda w: w.tac_changes.max(axis=1), -1),
     "zero_tac": _chance("TAC of zero", lambda w: _share(w.tacs == 0, w.tacs), -1),
-    "tac_change_over_10": _chance(
-        "TAC changes over 10%", lambda w: _share(w.tac_changes > 10 + 1e-9, w.tac_changes), -1
-    ),
+    "tac_change_over_10": _chance("TAC changes over 10%", lambda w: _share(w.tac_changes > 10, w.tac_changes), -1),
 }
 
 

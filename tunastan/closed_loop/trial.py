@@ -21,6 +21,7 @@ from tunastan.engines import progress
 from tunastan.errors import InputError, check_count
 from tunastan.inference.result import Settings
 from tunastan.procedures.procedure import Procedure
+from tunastan.support.arrays import Array
 
 _TRIED = 7  # replicates
 _RECENT = 5  # years, against which an index is measured
@@ -52,18 +53,6 @@ class Trial:
         """One block of each."""
         return list({block.member: block for block in self.model.blocks}.values())
 
-    def thinned(self, count: int) -> "Trial":
-        """On about so many of the replicates, in this process."""
-        members, total = self.members, sum(map(len, self.model.blocks))
-        blocks = []
-        for member in members:
-            share = sum(len(block) for block in self.model.blocks if block.member == member.member) / total
-            blocks.append(
-                member.of(np.unique(np.linspace(0, len(member) - 1, max(1, round(share * count))).astype(int)))
-            )
-        settings = replace(self.settings, cores=1, progress=False)
-        return replace(self, model=replace(self.model, blocks=blocks), settings=settings, executor=None)
-
     def check(self, name: str, procedure: Procedure) -> list[str]:
         """Refuse a procedure that cannot run, before the long run starts. It returns notes on one that can."""
         notes, conditions = [], self.conditions
@@ -77,11 +66,11 @@ class Trial:
                         f"It needs the index {index!r}, whose last value is in {block.real.last_seen(index)}, and "
                         f"which is no longer observed. To test it as if it were, give indices=[{index!r}]."
                     )
-                notes += procedure._notes(data, conditions.last_tac)
                 # An estimator may be slow, so it runs only until it has seen simulated data.
                 years = procedure.lag + procedure.interval if procedure.estimator else len(conditions.years)
                 years = len(conditions.interim) + (1 if number else years)
-                _try(block, procedure, replace(conditions, years=conditions.years[:years]))
+                tacs = _try(block, procedure, replace(conditions, years=conditions.years[:years]))
+                notes += procedure._notes(data, conditions.last_tac, tacs[0, len(conditions.interim)])
         return list(dict.fromkeys(notes))
 
     def run(self, procedures: Mapping[str, Procedure]) -> xr.Dataset:
@@ -142,13 +131,13 @@ def _job(block: bytes, procedure: bytes, conditions: Conditions, settings: Setti
     return loop.run(pickle.loads(block), pickle.loads(procedure), conditions)
 
 
-def _recent_mean(index: Any) -> float:
+def _recent_mean(index: Array) -> float:
     values = index[~np.isnan(index)][-_RECENT:]
     return float(values.mean()) if values.size else np.nan
 
 
-def _try(block: Block, procedure: Procedure, conditions: Conditions) -> None:
-    """On a few replicates, and then on some of those alone, which must get the same TACs."""
+def _try(block: Block, procedure: Procedure, conditions: Conditions) -> Array:
+    """The rule's TACs for a few replicates. Some of those are run again alone, and must get the same."""
     few = block.of(np.unique(np.linspace(0, len(block) - 1, _TRIED).astype(int)))
     together, later = loop.run(few, procedure, conditions)[0]["unlimited"], np.arange(len(few) // 2, len(few))
     apart = loop.run(few.of(later), procedure, conditions)[0]["unlimited"]
@@ -158,6 +147,7 @@ def _try(block: Block, procedure: Procedure, conditions: Conditions) -> None:
             "(replicate, year), so take means and the like with axis=1. Use no random numbers, and keep nothing "
             "between calls."
         )
+    return together
 
 
 @contextmanager

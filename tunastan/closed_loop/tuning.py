@@ -148,7 +148,7 @@ class _Search:
         else:
             problem, remedy = f"No value of {values} reaches the goal.", "Set an easier goal or a later window"
         return InputError(
-            f"{problem} The nearest, {nearest:.4g}, gives {text.listed(found)}. {remedy}, widen bounds=, or tune "
+            f"{problem} The nearest, {nearest:.4g}, gives {text.listed(found)}. {remedy}, change bounds=, or tune "
             "another parameter."
         )
 
@@ -198,7 +198,8 @@ def tune(
     trial = Trial.of("tune", given.arguments)
     limit = None if limit is None else check_number("limit", limit, above=0)
     asked = procedure, parameter, _goals(goal), statistics.spans(windows, trial.conditions.tac_years), limit
-    scout, search = _Search(trial.thinned(_SCOUTS), *asked), _Search(trial, *asked)
+    few = {"replicates": min(_SCOUTS, given.arguments["replicates"]), "cores": 1, "executor": None, "progress": False}
+    scout, search = _Search(Trial.of("tune", given.arguments | few), *asked), _Search(trial, *asked)
     for end in (grid[0], grid[-1]):
         try:
             search.at(end)
@@ -208,8 +209,6 @@ def tune(
     if isinstance(trial.executor, DryRun):
         raise DryRunOver
 
-    if all(scout.margin(value, _SURE) < 0 for value in grid) or all(scout.margin(value, -_SURE) > 0 for value in grid):
-        raise scout.hopeless(grid)
     _narrow(search, *_bracket(search, scout, grid, current[parameter]), tolerance)
     ((value, draws),) = search.best.items()
     if search.margin(value) > tolerance:
@@ -266,10 +265,13 @@ def _bracket(search: _Search, scout: _Search, grid: Array, current: float) -> tu
         is_crossing = (margins[0] >= 0) != (margins[1] >= 0)
         return 0 if is_crossing else min(map(abs, margins)), min(abs(value - current) for value in pair)
 
-    for low, high in sorted(itertools.pairwise(grid), key=promise):
+    def may_cross(pair: tuple[float, float]) -> bool:
+        return max(scout.margin(own, _SURE) for own in pair) >= 0 >= min(scout.margin(own, -_SURE) for own in pair)
+
+    for low, high in sorted(filter(may_cross, itertools.pairwise(grid)), key=promise):
         if (search.margin(low) >= 0) != (search.margin(high) >= 0):
             return low, high
-    raise search.hopeless(grid)
+    raise (search if search.tables else scout).hopeless(grid)
 
 
 def _narrow(search: _Search, low: float, high: float, tolerance: float) -> None:

@@ -86,11 +86,14 @@ def trajectories(
     targets, limits = cells[cells["quantity"].isin(["B_Bmsy", "F_Fmsy"])], cells[cells["quantity"] == "B_Bmsy"]
     layers: list[Any] = []
     for rows, colour in [(table, BLUE), *([(placed(past), GREY)] if len(past) else [])]:
+        if rows["year"].nunique() < 2:
+            layers.append(p9.geom_pointrange(p9.aes(y="median", ymin="p10", ymax="p90"), rows, colour=colour, size=0.3))
+            continue
         layers += [
             style.band(p9.aes(ymin="p10", ymax="p90"), rows, fill=colour, alpha=0.2),
             style.band(p9.aes(ymin="p25", ymax="p75"), rows, fill=colour, alpha=0.3),
         ]
-        if colour == BLUE:
+        if colour == BLUE and worms["year"].nunique() > 1:
             layers.append(p9.geom_line(p9.aes(y="value", colour="replicate"), worms, size=0.4, show_legend=False))
         layers.append(p9.geom_line(p9.aes(y="median"), rows, colour="#222222", size=0.7))
     for rows, level, colour in ((targets, 1, "#222222"), (limits, limit, RED)):
@@ -103,7 +106,7 @@ def trajectories(
     return p9.ggplot(table, p9.aes("year")) + [
         *layers,
         p9.geom_vline(xintercept=first, linetype="dotted", colour=GREY),
-        p9.scale_colour_manual(_WORM_COLOURS),
+        p9.scale_colour_manual(_WORM_COLOURS, guide=None),
         p9.facet_grid("panel", "procedure", scales="free_y", labeller=headings),
         p9.expand_limits(y=0),
         style.year_axis(),

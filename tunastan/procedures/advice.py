@@ -8,7 +8,7 @@ import pandas as pd
 
 from tunastan.errors import InputError, check_count, warn
 from tunastan.inputs.stock import Stock
-from tunastan.procedures.observed import Observed
+from tunastan.procedures.observed import LONGEST_PAUSE, Observed
 from tunastan.procedures.units import in_unit
 from tunastan.results import wording
 from tunastan.results.outcome import Outcome
@@ -138,6 +138,8 @@ def advice(
     yearly |= {name: values for name, values in found.items() if np.ndim(values)}
     if index and data.last_seen(index) < last:
         notes = [*notes, f"The index has no value after {data.last_seen(index)}, and the catches go on to {last}."]
+    if index and procedure.estimator and np.isnan(data.indices[index][0, : LONGEST_PAUSE + 1]).all():
+        notes = [*notes, f"The catches start in {data.years[0]}, long before the index. See first_data_year=."]
     warning = "The estimator did NOT CONVERGE. Do not rely on this TAC." if decision.failed[0] else None
     give_warning(warning)
     return Advice(

@@ -19,6 +19,8 @@ from tunastan.results import wording
 from tunastan.support import display, text
 from tunastan.support.arrays import Array
 
+_LEAST_TAC, _MOST_TAC = 0.002, 20  # over the largest catch, beyond which a unit is doubted
+
 
 class Decision(NamedTuple):
     """For each replicate. `estimates` has all that the estimator and the rule worked out on the way."""
@@ -151,8 +153,9 @@ class Procedure(display.Displayed):
             if "last_tac" in self._arguments or self.max_change is not None:
                 notes.append(f"No last_tac was given, so it is the catch of {data.years[-1]}.")
         last = check_number("last_tac", last_tac, least=0)
-        notes += self._notes(data, last)
-        return advice.advice(self, stock.name, data, index, last, self._decide(data, np.array([last])), notes)
+        decision = self._decide(data, np.array([last]))
+        notes += self._notes(data, last, decision.unlimited[0])
+        return advice.advice(self, stock.name, data, index, last, decision, notes)
 
     def _index_of(self, data: Observed) -> str | None:
         """The name of the one that is passed as `index`."""
@@ -174,8 +177,8 @@ class Procedure(display.Displayed):
             )
         return names[0]
 
-    def _notes(self, data: Observed, last_tac: float) -> list[str]:
-        """On what had to be assumed of these data. It warns of those that look mistaken."""
+    def _notes(self, data: Observed, last_tac: float, tac: float) -> list[str]:
+        """On the units of these data, given the `tac` that the rule proposed. It warns of any that look mistaken."""
         notes, largest = [], np.nanmax(data.catch)
         amounts = [own for own in (self.min_tac, *self.parameters.values()) if isinstance(own, Tonnes)]
         if amounts and tonnes_in(data.unit) is None:
@@ -185,11 +188,11 @@ class Procedure(display.Displayed):
             )
             if data.unit == "fish" or (max(amounts) is self.min_tac and self.min_tac > 0.02 * largest):
                 warn(notes[-1])
-        for what, amount in {"The last TAC": last_tac, "base": self.parameters.get("base")}.items():
-            if is_number(amount) and amount and largest and not 0.002 < in_unit(amount, data.unit) / largest < 20:
+        for what, amount, least in (("The last TAC", last_tac, _LEAST_TAC), ("The rule's TAC", tac, 0)):
+            if amount and largest and not least < amount / largest < _MOST_TAC:
                 notes.append(
-                    f"{what} is {_shown(amount)}, and the largest catch is {wording.amount(largest, data.unit)}. "
-                    "Check their units."
+                    f"{what} is {wording.amount(amount, data.unit)}, and the largest catch is "
+                    f"{wording.amount(largest, data.unit)}. Check their units."
                 )
                 warn(notes[-1])
         return notes

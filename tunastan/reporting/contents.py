@@ -62,7 +62,7 @@ def of_report(fit: Fit, given: Sequence[Outcome], advice: Mapping[str, Any], loo
             first = replace(first, lead=(*first.lead, *result.notes))
         elif isinstance(result, ProcedureResult):
             first, *others = of_procedures(result, advice.get("performance", {}), look)
-            first = replace(first, notes=result.notes)
+            first = replace(first, lead=(*first.lead, *result.notes))
         else:
             first, *others = _study(result, look.level)
             first = replace(first, notes=(*first.notes, *result.notes))

@@ -95,8 +95,9 @@ def _in_words(
     names = list(result.procedures)
     for window in table.index.unique("window")[-1 if last_only else 0 :]:
         for start in range(0, len(names), _MOST_COLUMNS):
+            # The space keeps the page from taking a name such as "limit" for one of its own headings.
             columns = {
-                name: [cell(key, *table.loc[(name, window, key), ["value", "mcse"]]) for key in headings]
+                f" {name}": [cell(key, *table.loc[(name, window, key), ["value", "mcse"]]) for key in headings]
                 for name in names[start : start + _MOST_COLUMNS]
             }
             title = f"Performance in {window}, as {LAYOUTS[layout].title} has it, with Monte Carlo errors"
