@@ -8,6 +8,7 @@ import pytest
 
 import tunastan as ts
 from tunastan.results.saved.values import decode, encode
+from tunastan.specification.assessment import read_file
 
 CATCH = pd.DataFrame({"year": [2001, 2002, 2003], "catch": [5, 6, 7]})
 COUNTS = [[10, 20, 20], [30, 0, 10], [0, 0, 0]]
@@ -139,3 +140,16 @@ def test_saved_only_where_there_are_lengths():
     pd.testing.assert_frame_equal(back.lengths, stock.lengths)
     assert back._length_data.edges.tolist() == [30, 32, 34]
     assert "_length_data" not in encode(ts.read_stock(CATCH))["stock"]
+
+
+def test_a_specification_names_a_workbook_and_a_saved_fit_keeps_the_lengths(tmp_path):
+    CATCH.assign(catch=[50, 60, 70]).to_csv(tmp_path / "catch.csv", index=False)
+    pd.DataFrame({"year": [2001, 2002, 2003], "LL": [1.2, 1.1, 0.9]}).to_csv(tmp_path / "index.csv", index=False)
+    wide([30, 32.5, 35]).to_excel(tmp_path / "lengths.xlsx", index=False)
+    keys = {"catch": "catch.csv", "index": "index.csv", "lengths": "lengths.xlsx"}
+    (tmp_path / "a.toml").write_text("format = 1\n[data]\n" + "".join(f'{key} = "{keys[key]}"\n' for key in keys))
+    model = read_file(tmp_path / "a.toml", {}).model
+    model.fit("prior", chains=1, draws=20, cores=1, seed=1).save(tmp_path / "fit.nc")
+    pd.testing.assert_frame_equal(
+        ts.load_fit(tmp_path / "fit.nc").model.data.lengths, read(wide([30, 32.5, 35])).lengths
+    )
