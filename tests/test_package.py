@@ -5,6 +5,7 @@ import doctest
 import importlib
 import inspect
 import re
+import warnings
 from pathlib import Path
 
 import pytest
@@ -95,6 +96,8 @@ def test_docstring_examples(path):
 @pytest.mark.parametrize("page", PAGES)
 def test_examples_in_the_docs_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for shown in re.findall(r"(?m)^TunastanWarning: (.*)", (ROOT / page).read_text(encoding="utf-8")):
+        warnings.filterwarnings("ignore", re.escape(shown))  # any that the page does not show is still an error
     names = {}
     exec(
         "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)),
