@@ -50,7 +50,7 @@ fit.plot("kobe_marginals").show()
 # Each model is fitted up to a cut, carried forward under the real catches, and scored on the hidden index. The paper
 # has nine models: each curve on the joint index with two catchabilities, on that index with one, and on the Japanese
 # index. Ours of those ends in 2010, so it has no cut then. With two chains each, the 33 fits take about three
-# minutes of CPU time.
+# minutes of CPU time, or eight on the invented stock.
 
 # %%
 japan = ts.datasets.load("bigeye_indian", "japan", simulated=simulated, quiet=True)

@@ -182,7 +182,7 @@ def hindcast(
             "the observations (circles)",
             y="Index (its own units)",
         ),
-        *style.panels("panel", len(cases), names=headings),
+        *style.panels("panel", len(cases), across=2 if len(cases) <= 6 else 3, names=headings),
         *_colours(pd.Series(cuts.categories), "Data to"),
         p9.guides(colour=p9.guide_legend(nrow=1 + len(cuts.categories) // 9)),
         p9.theme(legend_position="bottom"),
@@ -295,8 +295,13 @@ def prior_sensitivity(table: pd.DataFrame, labels: Mapping[str, str]) -> p9.ggpl
 
 def _labelled(table: pd.DataFrame, labels: Mapping[str, str]) -> pd.DataFrame:
     """With each quantity as other figures call it, as is also one of a single year, such as `B_Bmsy[2010]`."""
-    words, parts = wording.labels(labels), table["quantity"].str.partition("[")
-    return table.assign(quantity=parts[0].map(lambda name: words.get(name, name)) + parts[1] + parts[2])
+    words = wording.labels(labels)
+
+    def label(name: str) -> str:
+        stem, _, which = name.removesuffix("]").partition("[")
+        return name if words.get(stem, stem) == stem else ", ".join(filter(None, [words[stem], which]))
+
+    return table.assign(quantity=table["quantity"].map(label))
 
 
 def errors(table: pd.DataFrame, labels: Mapping[str, str]) -> p9.ggplot:
