@@ -83,6 +83,7 @@ def test_each_file_states_its_level_and_the_page_its_reference(fit, orders, tmp_
     assert list(one) == list(pooled)
     assert one[["quantity", "label"]].equals(pooled[["quantity", "label"]])
     assert re.search(r"the reference is another fit \([^)]*Fox", page)
+    assert re.search(r"<td>[\d,]+,\d{3} \([\d,]+ to [\d,]+\)</td>", page)
     again = ts.compare(fit, tmp_path / "tables" / "status.csv")
     assert (again._level, again._reference) == (0.9, "a table of estimates in status.csv")
     assert again.table["relative_difference"].abs().max() < 1e-12

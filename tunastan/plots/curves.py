@@ -93,7 +93,7 @@ def _bands(band: pd.DataFrame, curve: Curve, count: int) -> list[Any]:
 
 def _bubbles(table: pd.DataFrame, curve: Curve) -> p9.ggplot:
     def breaks(limits: tuple[float, float]) -> list[float]:
-        return [value for value in breaks_extended(4)(limits) if value > 0]
+        return [value for value in breaks_extended(5)(limits) if value > 0]
 
     signed, up = (table["median"] < 0).any(), str(curve.bubbles)
     table = table.assign(size=table["median"].abs(), sign=np.where(table["median"] < 0, "Negative", "Positive"))

@@ -1,6 +1,7 @@
 """A table as the page shows it: with headings in words, thousands marks, and no wider than the paper."""
 
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
@@ -98,6 +99,14 @@ def _plain(
     if len(header) > max(_WIDEST, len(rows) + 1) and count == 1:
         header, *rows = map(list, zip(header, *rows, strict=True))
     return {"header": [header], "rows": [[(cell, "") for cell in row] for row in rows], "labels": count}
+
+
+def with_marks(text: Any) -> Any:
+    """Numbers that a print-out has already made text, written as the page's others are."""
+    if not isinstance(text, str):
+        return text
+    text = re.sub(r"([\d.]+)e([-+]\d+)", lambda found: wording.power_of_ten(found[1], int(found[2])), text)
+    return re.sub(r"(?<![\d.])\d{4,}", lambda found: f"{int(found[0]):,}", text)
 
 
 def _in_words(name: str, labels: Mapping[str, str]) -> str:

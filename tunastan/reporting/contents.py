@@ -21,6 +21,7 @@ from tunastan.diagnostics.sensitivity import PriorSensitivity, prior_sensitivity
 from tunastan.diagnostics.simulation import SimulationStudy
 from tunastan.errors import InputError
 from tunastan.plots.figures import draw
+from tunastan.reporting.cells import with_marks
 from tunastan.reporting.item import Item
 from tunastan.reporting.item import listed as _listed
 from tunastan.reporting.procedures import ProcedureResult, of_procedures
@@ -175,8 +176,9 @@ def _study(result: Outcome, level: float) -> list[Item]:
             return [skill, scores, figure, Item(section, "hindcast_fitted", result.fitted)]
         case Comparison():
             table, notes = result.table.reset_index(), [result._verdict()]
+            shown = result._shown().map(with_marks)
             title = f"Against the reference, with {100 * result._level:g}% intervals"
-            listed = Item(section, "comparison", table, title, shown=result._shown(), notes=notes, level=result._level)
+            listed = Item(section, "comparison", table, title, shown=shown, notes=notes, level=result._level)
             lead = [f"Below, the reference is {result._reference}, and ours is {wording.subject(result._subject)}."]
             figure = Item(section, "posteriors", result._curves(), figure=result.plot, level=result._level)
             return [replace(listed, lead=lead), figure]
