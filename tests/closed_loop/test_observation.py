@@ -75,7 +75,7 @@ def test_seasons_are_seen_at_their_timings(albacore):
 
 def test_an_index_of_numbers(two_age_fit):
     fit = few(two_age_fit)
-    result = ts.mse(fit, STEADY, 4, 400, index_sd=0)
+    result = ts.mse(fit, constant_catch(1e8), 4, 400, index_sd=0)
     index = result.draws("index").sel(fleet="purse_seine")[0]
     np.testing.assert_allclose(index, flat(fit, "q[purse_seine]") * result.draws("juvenile_biomass")[0] / 10)
 

@@ -58,7 +58,9 @@ def test_the_years_that_it_sees_and_sets():
 
 def test_seasons_give_their_geometric_mean():
     index = pd.DataFrame({"year": [2006, 2007, 2007], "fleet": "a", "timing": [0.1, 0.1, 0.6], "cpue": [1, 2, 8]})
-    assert ts.Procedure(lambda index: index[:, -1]).advise(ts.read_stock(STOCK.catch, index)).tac == pytest.approx(4)
+    with pytest.warns(ts.errors.TunastanWarning, match="lacks some of its seasons in 2006"):
+        advice = ts.Procedure(lambda index: index[:, -1]).advise(ts.read_stock(STOCK.catch, index))
+    assert advice.tac == pytest.approx(4)
 
 
 def test_advice_prints_and_draws(albacore):

@@ -4,14 +4,18 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
+import numpy as np
 import xarray as xr
 
 from tunastan.advice.ensemble import Ensemble
+from tunastan.closed_loop.exceptional import member_scales
+from tunastan.closed_loop.loop import decision_years
 from tunastan.closed_loop.result import MSE
 from tunastan.closed_loop.trial import Trial
 from tunastan.errors import InputError, warn
 from tunastan.framework import meanings
 from tunastan.procedures.adopted import pella_tomlinson_unless_collapsed
+from tunastan.procedures.advice import weighed_catch
 from tunastan.procedures.estimator import pella_tomlinson
 from tunastan.procedures.functions import Function
 from tunastan.procedures.makers import MAKERS
@@ -25,6 +29,7 @@ ByYear = float | Mapping[int, float]
 
 _PRODUCTION_ESTIMATORS = (pella_tomlinson, pella_tomlinson_unless_collapsed)
 _MOST_FAILED = 0.05
+_SAME_SCALE = 1.1
 
 
 def mse(
@@ -114,6 +119,7 @@ def named_procedures(given: object, lag: int | None) -> dict[str, Procedure]:
 def checked(trial: Trial, procedures: Mapping[str, Procedure]) -> list[str]:
     """Notes on procedures that can all run. It warns of those that the test flatters."""
     notes = [note for name, procedure in procedures.items() for note in trial.check(name, procedure)]
+    notes += _notes_on_scales(trial, procedures)
     models = {own.title for own, _ in trial.basis.members if own.meaning("B") == meanings.TOTAL}
     alike = [repr(name) for name, own in procedures.items() if own.estimator in _PRODUCTION_ESTIMATORS]
     if models and alike:
@@ -127,8 +133,46 @@ def checked(trial: Trial, procedures: Mapping[str, Procedure]) -> list[str]:
     return list(dict.fromkeys(notes))
 
 
+def _notes_on_scales(trial: Trial, procedures: Mapping[str, Procedure]) -> list[str]:
+    """Of the catch, and of an index that the members share. It warns of those that a procedure would misread."""
+    notes, real = [], {block.member: block.real for block in trial.members}
+    if any(weighed_catch(fit) is not None for fit in trial.basis.fits.values()):
+        notes.append(
+            f"The stock has catches in numbers, but here every catch and TAC is a weight, in {trial.basis.unit}. For "
+            "advice on the same footing, give advise the fit in place of the stock."
+        )
+    used = [name for own in procedures.values() for data in real.values() for name in own._indices_of(data)]
+    for fleet in dict.fromkeys(used):
+        scales = member_scales(real, fleet)
+        least, most = min(scales, key=scales.__getitem__, default=""), max(scales, key=scales.__getitem__, default="")
+        if scales and scales[most] > _SAME_SCALE * scales[least]:
+            notes.append(
+                f"The index {fleet!r} is {text.number(scales[most] / scales[least])} times as large in the member "
+                f"{least!r} as in {most!r}. A rule that goes by its level, as index_target does, means something else "
+                "in each. Fit them on one scale."
+            )
+            warn(notes[-1])
+    return notes
+
+
+def _notes_on_closures(trial: Trial, procedures: Mapping[str, Procedure], draws: xr.Dataset) -> list[str]:
+    """A rule that multiplies the last TAC can never leave zero, which makes it look safe."""
+    notes = []
+    for name, own in procedures.items():
+        if "last_tac" in own._arguments:
+            tacs = draws["tac"].sel(procedure=name, year=decision_years(own, trial.conditions)).to_numpy()
+            is_zero = np.c_[np.full(len(tacs), trial.conditions.last_tac), tacs] == 0
+            if (count := is_zero[:, -2].sum()) and not (is_zero[:, :-1] & ~is_zero[:, 1:]).any():
+                notes.append(
+                    f"In {count} of {len(tacs)} replicates, the TAC of {name!r} reached zero and never rose again. A "
+                    "rule that multiplies the last TAC cannot leave zero, so give it a min_tac or a max_change."
+                )
+    return notes
+
+
 def result_of(trial: Trial, procedures: Mapping[str, Procedure], draws: xr.Dataset, notes: Sequence[str]) -> MSE:
     basis, notes = trial.basis, [*trial.basis.notes, *trial.model.notes, *notes]
+    notes += _notes_on_closures(trial, procedures, draws)
     result = MSE(
         procedures=dict(procedures),
         seed=trial.seed,
@@ -138,7 +182,7 @@ def result_of(trial: Trial, procedures: Mapping[str, Procedure], draws: xr.Datas
         _basis=basis,
         _conditions=trial.conditions,
         _errors=trial.model.errors,
-        _real=[block.real for block in trial.members],
+        _real={block.member: block.real for block in trial.members},
     )
     for name, counts in result._counts.iterrows():
         if counts["failed_fits"]:

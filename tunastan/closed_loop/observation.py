@@ -102,7 +102,14 @@ class Monitoring:
 
     def notes(self, draws: xr.Dataset) -> list[str]:
         design, notes = self.definition.index.designs["q"], []
-        terms = np.c_[design.encode(self._fitted)[1], design.offset(self._fitted)]
+        levels, effects = design.encode(self._fitted)
+        terms = np.c_[effects, design.offset(self._fitted)]
+        if (is_earlier := ~np.isin(levels, design.encode(self.rows)[0])).any():
+            notes.append(
+                f"The fit gives {self.fleet} a new catchability after {self._fitted['year'][is_earlier].max()}, which "
+                "goes on. A procedure sees the whole series, and takes any step in it for a change in the stock. "
+                "first_data_year= leaves out earlier years."
+            )
         if self._trend:
             notes.append(
                 f"The catchability of {self.fleet} goes on changing by {np.expm1(np.median(self._drift(draws))):+.1%} "

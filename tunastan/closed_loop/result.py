@@ -50,7 +50,7 @@ class MSE(Outcome):
     _basis: Basis
     _conditions: Conditions
     _errors: str
-    _real: Sequence[Observed]
+    _real: Mapping[str, Observed]
 
     @property
     def _yearly(self) -> list[str]:
@@ -307,7 +307,7 @@ class MSE(Outcome):
 
 
 def _limit(layout: str, given: float | None) -> float:
-    return LAYOUTS[layout].limit if given is None else check_number("limit", given, above=0)
+    return LAYOUTS[layout].limit if given is None else statistics.checked_limit(given)
 
 
 def _merit(table: pd.DataFrame, chosen: Mapping[str, Statistic]) -> pd.Series:

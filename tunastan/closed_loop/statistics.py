@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from tunastan.errors import InputError, check_count
+from tunastan.errors import InputError, check_count, check_number
 from tunastan.results import status
 from tunastan.support.arrays import Array
 
 Span = tuple[int, int]
 
 _Z = 1.96
+_LARGEST_LIMIT = 5
 _DIGITS = 7  # a catch that is solved for varies by rounding error, which must not count as change
 
 
@@ -201,6 +202,12 @@ LAYOUTS = {
         0.4,
     ),
 }
+
+
+def checked_limit(given: Any) -> float:
+    if (limit := check_number("limit", given, above=0)) >= _LARGEST_LIMIT:
+        raise InputError(f"limit is a multiple of Bmsy, so write 0.4 for 40% of it, not {limit:g}.")
+    return limit
 
 
 def spans(given: Any, years: Array, usual: Sequence[Span] = ()) -> list[Span]:

@@ -20,6 +20,7 @@ from tunastan.closed_loop.operating import Block, OperatingModel
 from tunastan.engines import progress
 from tunastan.errors import InputError, check_count
 from tunastan.inference.result import Settings
+from tunastan.procedures.doubts import doubts
 from tunastan.procedures.procedure import Procedure
 from tunastan.support.arrays import Array
 
@@ -70,7 +71,9 @@ class Trial:
                 years = procedure.lag + procedure.interval if procedure.estimator else len(conditions.years)
                 years = len(conditions.interim) + (1 if number else years)
                 tacs = _try(block, procedure, replace(conditions, years=conditions.years[:years]))
-                notes += procedure._notes(data, conditions.last_tac, tacs[0, len(conditions.interim)])
+                whole = block.real.between(procedure.first_data_year, int(conditions.years[-1]))
+                tac = tacs[0, len(conditions.interim)]
+                notes += doubts(procedure, whole, conditions.last_tac, tac, conditions.interim)
         return list(dict.fromkeys(notes))
 
     def run(self, procedures: Mapping[str, Procedure]) -> xr.Dataset:

@@ -3,7 +3,7 @@
 import inspect
 import itertools
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 
 _SCOUTS = 100  # replicates, on which the whole range is tried first
 _GRID = 7
+_CLIMBS = 12  # further values, in search of a peak between two of the grid's
+_LIMITS = ("max_change", "min_tac", "max_tac")
 _REACH = 10  # the default bounds, as a factor either way
 _SURE = 3  # Monte Carlo errors
 _FINEST = 1e-4  # of a step of the grid
@@ -106,7 +108,7 @@ class _Search:
     best: dict[float, xr.Dataset] = field(default_factory=dict)  # the draws of the one that meets it most narrowly
 
     def at(self, value: float) -> Procedure:
-        is_tonnes = isinstance(_current(self.procedure)[self.parameter], Tonnes)
+        is_tonnes = isinstance(_current(self.procedure).get(self.parameter), Tonnes)
         return self.procedure.update(**{self.parameter: Tonnes(value) if is_tonnes else float(value)})
 
     def margin(self, value: float, errors: float = 0) -> float:
@@ -191,12 +193,17 @@ def tune(
     (given := inspect.signature(mse).bind(fit, procedure, **options)).apply_defaults()
     name = procedure.name if isinstance(procedure, Procedure) else getattr(procedure, "__name__", "rule")
     ((name, procedure),) = named_procedures({name: procedure}, given.arguments["lag"]).items()
-    if not (current := _current(procedure)):
+    current = _current(procedure)
+    if parameter in _LIMITS and parameter not in current:
+        if bounds is None:
+            raise InputError(f"{parameter} is not set to one number, which leaves no scale to search on. Give bounds=.")
+        current[parameter] = _grid(parameter, 0, bounds)[_GRID // 2]
+    if not current:
         raise InputError("The procedure has no parameter to tune. Give its rule one, as an argument with a default.")
     parameter = check_choice("parameter", parameter or next(iter(current)), current)
     grid, tolerance = _grid(parameter, current[parameter], bounds), check_number("tolerance", tolerance, above=0)
     trial = Trial.of("tune", given.arguments)
-    limit = None if limit is None else check_number("limit", limit, above=0)
+    limit = None if limit is None else statistics.checked_limit(limit)
     asked = procedure, parameter, _goals(goal), statistics.spans(windows, trial.conditions.tac_years), limit
     few = {"replicates": min(_SCOUTS, given.arguments["replicates"]), "cores": 1, "executor": None, "progress": False}
     scout, search = _Search(Trial.of("tune", given.arguments | few), *asked), _Search(trial, *asked)
@@ -213,10 +220,11 @@ def tune(
     ((value, draws),) = search.best.items()
     if search.margin(value) > tolerance:
         notes.append("The statistic jumps at this value, so the goal is exceeded by more than the tolerance.")
-    result = result_of(trial, {procedure.name: search.at(value)}, draws, notes)
+    tuned = replace(search.at(value), _tuned_on=(trial.basis.catch, trial.basis.unit))
+    result = result_of(trial, {procedure.name: tuned}, draws, notes)
     table = pd.concat([*scout.tables.values(), *search.tables.values()], ignore_index=True)
     return Tuning(
-        procedure=search.at(value),
+        procedure=tuned,
         parameter=parameter,
         result=result,
         notes=result.notes,
@@ -229,7 +237,7 @@ def tune(
 
 def _current(procedure: Procedure) -> dict[str, float]:
     """What can be tuned, with its value."""
-    limits = {name: getattr(procedure, name) for name in ("max_change", "min_tac", "max_tac")}
+    limits = {name: getattr(procedure, name) for name in _LIMITS if name not in procedure.parameters}
     return {name: value for name, value in {**procedure.parameters, **limits}.items() if is_number(value)}
 
 
@@ -268,10 +276,30 @@ def _bracket(search: _Search, scout: _Search, grid: Array, current: float) -> tu
     def may_cross(pair: tuple[float, float]) -> bool:
         return max(scout.margin(own, _SURE) for own in pair) >= 0 >= min(scout.margin(own, -_SURE) for own in pair)
 
-    for low, high in sorted(filter(may_cross, itertools.pairwise(grid)), key=promise):
-        if (search.margin(low) >= 0) != (search.margin(high) >= 0):
-            return low, high
-    raise (search if search.tables else scout).hopeless(grid)
+    def crossing(values: Array) -> tuple[float, float] | None:
+        for low, high in sorted(filter(may_cross, itertools.pairwise(values)), key=promise):
+            if (search.margin(low) >= 0) != (search.margin(high) >= 0):
+                return low, high
+        return None
+
+    if (found := crossing(grid)) is None and not search.best and min(map(scout.margin, grid)) < 0:
+        # A goal for catch, or two that pull apart, may be met only between two values of the grid.
+        peak = _peak(scout, grid)
+        if scout.margin(peak, _SURE) >= 0 > search.margin(peak):
+            peak = _peak(search, grid, peak)
+        found = crossing(np.union1d(grid, [peak]))
+    if found is None:
+        raise (search if search.tables else scout).hopeless(grid)
+    return found
+
+
+def _peak(search: _Search, grid: Array, near: float | None = None) -> float:
+    """The value that best meets the goals, within a step of the grid from `near` or else from the grid's own best."""
+    place = int(np.argmax([search.margin(own) for own in grid] if near is None else -np.abs(grid - near)))
+    low, high = grid[max(place - 1, 0)], grid[min(place + 1, len(grid) - 1)]
+    options = {"maxiter": _CLIMBS, "xatol": _FINEST * (high - low)}
+    optimize.minimize_scalar(lambda value: -search.margin(value), bounds=(low, high), options=options)
+    return max(search.tables, key=search.margin)
 
 
 def _narrow(search: _Search, low: float, high: float, tolerance: float) -> None:

@@ -11,7 +11,8 @@ from tunastan.inputs.stock import Stock
 from tunastan.procedures.observed import LONGEST_PAUSE, Observed
 from tunastan.procedures.units import in_unit
 from tunastan.results import wording
-from tunastan.results.outcome import Outcome
+from tunastan.results.fit import Fit
+from tunastan.results.outcome import Outcome, about, stock_definition
 from tunastan.results.sanity import give_warning
 from tunastan.support import display, text
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Advice(Outcome):
-    """The result of `Procedure.advise`. Amounts are in the unit of the stock's catch.
+    """The result of `Procedure.advise`. Amounts are in the unit of the catch that it saw.
 
     Attributes:
         procedure: What gave it.
@@ -104,14 +105,27 @@ def span(first: int, last: int) -> str:
     return str(first) if first == last else f"{first}-{last}"
 
 
-def data_of(stock: Stock, first: int | None, last: int | None) -> tuple[Observed, list[str]]:
-    """What is observed of a stock in these years, and notes on it."""
-    if not isinstance(stock, Stock):
+def weighed_catch(fit: Fit) -> pd.Series | None:
+    """The catch by weight, if the model makes that from a catch in numbers."""
+    catch = stock_definition("advise", fit._definition).stock_catch(fit._result.centre)
+    given = fit.model.data.catch.groupby("year")["catch"].sum().reindex(catch.index)
+    return None if np.allclose(catch, given, rtol=1e-9, atol=0) else catch
+
+
+def data_of(source: Stock | Fit, first: int | None, last: int | None) -> tuple[str, Observed, list[str], str | None]:
+    """A stock's name, what is observed of it in these years, notes on that, and any warning about its catches."""
+    if not isinstance(source, Stock | Fit):
         raise InputError(
-            f"advise takes a Stock, from ts.read_stock or as fit.model.data, not {type(stock).__name__}. "
+            f"advise takes a Stock, from ts.read_stock, or a fit of one, not {type(source).__name__}. "
             "A procedure uses the data alone."
         )
-    years, notes = stock.years, []
+    stock, notes, warning = source.model.data if isinstance(source, Fit) else source, [], None
+    if isinstance(source, Fit) and (catch := weighed_catch(source)) is not None:
+        unit, warning = stock_definition("advise", source._definition).unit, about(source)["warning"]
+        notes.append("The catch in numbers is turned into weight by the fitted model, as in a closed-loop test.")
+    else:
+        catch, unit = stock.total_catch, stock.unit
+    years = stock.years
     if last is None and (stock.index["year"] > years[-1]).any():
         notes.append(f"The index after {years[-1]} is left out, since the catches end then. To use it, add a catch.")
         warn(notes[-1])
@@ -120,7 +134,7 @@ def data_of(stock: Stock, first: int | None, last: int | None) -> tuple[Observed
         raise InputError(f"last_data_year={last} would use data from the future: the catches end in {years[-1]}.")
     if last < (start := max(first or 0, years[0])):
         raise InputError(f"The data would end in {last}, before they start in {start}.")
-    return Observed.of(stock.total_catch.loc[:last], stock.index, stock.unit).between(first, last), notes
+    return stock.name, Observed.of(catch.loc[:last], stock.index, unit).between(first, last), notes, warning
 
 
 def advice(
@@ -131,6 +145,7 @@ def advice(
     last_tac: float,
     decision: "Decision",
     notes: list[str],
+    warning: str | None,
 ) -> Advice:
     """From the decision for the one replicate that real data are."""
     found, last = {name: values[0] for name, values in decision.estimates.items()}, int(data.years[-1])
@@ -140,7 +155,8 @@ def advice(
         notes = [*notes, f"The index has no value after {data.last_seen(index)}, and the catches go on to {last}."]
     if index and procedure.estimator and np.isnan(data.indices[index][0, : LONGEST_PAUSE + 1]).all():
         notes = [*notes, f"The catches start in {data.years[0]}, long before the index. See first_data_year=."]
-    warning = "The estimator did NOT CONVERGE. Do not rely on this TAC." if decision.failed[0] else None
+    if decision.failed[0]:
+        warning = " ".join(filter(None, ["The estimator did NOT CONVERGE. Do not rely on this TAC.", warning]))
     give_warning(warning)
     return Advice(
         procedure=procedure,

@@ -15,13 +15,17 @@ LONGEST_PAUSE = 5
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """Arrays are (replicate, year), and an index is NaN in its gaps. `current` names those that have not ended."""
+    """Arrays are (replicate, year), and an index is NaN in its gaps. `current` names those that have not ended.
+
+    `seasons` has how many real values each index had in each of its years.
+    """
 
     years: Array
     catch: Array
     indices: Mapping[str, Array]
     current: Collection[str]
     unit: str
+    seasons: Mapping[str, pd.Series]
 
     @classmethod
     def of(cls, catch: pd.Series, index: pd.DataFrame, unit: str) -> "Observed":
@@ -29,7 +33,7 @@ class Observed:
         years = catch.index.to_numpy()
         indices = {name: own.reindex(years).to_numpy(dtype=float)[None] for name, own in yearly_indices(index).items()}
         current = [name for name, values in indices.items() if not np.isnan(values[:, -LONGEST_PAUSE:]).all()]
-        return cls(years, catch.to_numpy(dtype=float)[None], indices, current, unit)
+        return cls(years, catch.to_numpy(dtype=float)[None], indices, current, unit, seasons_of(index))
 
     def between(self, first: int | None, last: int) -> "Observed":
         """Only these years, in new arrays that share no memory with the others."""
@@ -40,6 +44,15 @@ class Observed:
     def last_seen(self, name: str) -> int:
         """The last year in which an index has a value, or 0 for none."""
         return int(self.years[~np.isnan(self.indices[name]).all(axis=0)].max(initial=0))
+
+    def partial_years(self, name: str) -> list[int]:
+        """Those in which an index lacks some of its seasons."""
+        counts = self.seasons[name].loc[self.years[0] : self.years[-1]]
+        return counts.index[counts < counts.max()].tolist()
+
+
+def seasons_of(index: pd.DataFrame) -> dict[str, pd.Series]:
+    return {str(name): own.groupby("year").size() for name, own in index.groupby("fleet", sort=False)}
 
 
 def yearly_indices(index: pd.DataFrame) -> dict[str, pd.Series]:

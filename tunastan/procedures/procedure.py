@@ -6,20 +6,20 @@ from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from tunastan.calls import check_names, checked_constructor, checked_methods
-from tunastan.errors import InputError, check_count, check_number, unknown, warn
+from tunastan.errors import InputError, check_count, check_number, unknown
 from tunastan.inputs.stock import Stock
 from tunastan.procedures import advice, functions
 from tunastan.procedures.advice import Advice
+from tunastan.procedures.doubts import doubts
 from tunastan.procedures.functions import DATA, Function, Indices, lacking
 from tunastan.procedures.observed import Observed
-from tunastan.procedures.units import Tonnes, in_unit, tonnes_in
-from tunastan.results import wording
+from tunastan.procedures.units import Tonnes, in_unit
+from tunastan.results.fit import Fit
 from tunastan.support import display, text
 from tunastan.support.arrays import Array
-
-_LEAST_TAC, _MOST_TAC = 0.002, 20  # over the largest catch, beyond which a unit is doubted
 
 
 class Decision(NamedTuple):
@@ -78,6 +78,7 @@ class Procedure(display.Displayed):
     first_data_year: int | None = None
     name: str = ""
     _check: Function | None = None  # of the parameters
+    _tuned_on: tuple[pd.Series, str] | None = None  # the real catches of that test, and their unit
 
     def __post_init__(self) -> None:
         if not isinstance(self.parameters, Mapping):
@@ -138,15 +139,16 @@ class Procedure(display.Displayed):
         own = {name: changes.pop(name) for name in self.parameters if name in changes}
         return replace(self, parameters={**self.parameters, **own}, **changes)
 
-    def advise(self, stock: Stock, last_tac: float | None = None, *, last_data_year: int | None = None) -> Advice:
+    def advise(self, stock: Stock | Fit, last_tac: float | None = None, *, last_data_year: int | None = None) -> Advice:
         """The TAC that this procedure sets from real data.
 
         Args:
-            stock: Its total catch and its indices are all that is used.
+            stock: Its total catch and its indices are all that is used. A fit stands for its own stock, with the
+                catch as `ts.mse` has it, which is by weight even if the stock's is in numbers.
             last_tac: The TAC in force, in the unit of the catch. The default is the last year's catch.
             last_data_year: Later data are left out. The default is the last year of catch.
         """
-        data, notes = advice.data_of(stock, self.first_data_year, last_data_year)
+        subject, data, notes, warning = advice.data_of(stock, self.first_data_year, last_data_year)
         index = self._index_of(data)
         if last_tac is None:
             last_tac = data.catch[0, -1]
@@ -154,8 +156,8 @@ class Procedure(display.Displayed):
                 notes.append(f"No last_tac was given, so it is the catch of {data.years[-1]}.")
         last = check_number("last_tac", last_tac, least=0)
         decision = self._decide(data, np.array([last]))
-        notes += self._notes(data, last, decision.unlimited[0])
-        return advice.advice(self, stock.name, data, index, last, decision, notes)
+        notes += doubts(self, data, last, decision.unlimited[0])
+        return advice.advice(self, subject, data, index, last, decision, notes, warning)
 
     def _index_of(self, data: Observed) -> str | None:
         """The name of the one that is passed as `index`."""
@@ -177,25 +179,11 @@ class Procedure(display.Displayed):
             )
         return names[0]
 
-    def _notes(self, data: Observed, last_tac: float, tac: float) -> list[str]:
-        """On the units of these data, given the `tac` that the rule proposed. It warns of any that look mistaken."""
-        notes, largest = [], np.nanmax(data.catch)
-        amounts = [own for own in (self.min_tac, *self.parameters.values()) if isinstance(own, Tonnes)]
-        if amounts and tonnes_in(data.unit) is None:
-            notes.append(
-                f"{self.name} has amounts in tonnes, such as {max(amounts)!r}, and the catch is in {data.unit!r}, "
-                "which is taken for tonnes. If it is not, give the stock a unit such as 'kt' or 'kg'."
-            )
-            if data.unit == "fish" or (max(amounts) is self.min_tac and self.min_tac > 0.02 * largest):
-                warn(notes[-1])
-        for what, amount, least in (("The last TAC", last_tac, _LEAST_TAC), ("The rule's TAC", tac, 0)):
-            if amount and largest and not least < amount / largest < _MOST_TAC:
-                notes.append(
-                    f"{what} is {wording.amount(amount, data.unit)}, and the largest catch is "
-                    f"{wording.amount(largest, data.unit)}. Check their units."
-                )
-                warn(notes[-1])
-        return notes
+    def _indices_of(self, data: Observed) -> list[str]:
+        """The names of all that it is given."""
+        if "indices" in self._arguments:
+            return list(data.indices)
+        return [name] if "index" in self._arguments and (name := self._index_of(data)) else []
 
     def _decide(self, data: Observed, last_tac: Array) -> Decision:
         """`data` must already end in the last year that it may see."""
@@ -256,7 +244,9 @@ class Procedure(display.Displayed):
         return display.joined(display.title(f"Procedure: {self.name}"), display.fields(self._description), gap="\n")
 
 
-SETTINGS = tuple(row.name for row in fields(Procedure) if row.name not in ("rule", "estimator", "parameters", "_check"))
+SETTINGS = tuple(
+    row.name for row in fields(Procedure) if row.kw_only and row.name != "parameters" and row.name[0] != "_"
+)
 """What every procedure has, besides its functions and their parameters."""
 
 

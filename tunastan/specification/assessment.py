@@ -102,7 +102,7 @@ class Assessment:
                 projection._goal(**self.advice.get("largest_catch", {}))
         if self.management is not None:
             with _within("procedures"):
-                self.management.check(basis, self.model.data)
+                self.management.check(basis, prior)
 
     def run(self, say: Callable[[object], None]) -> tuple[Fit, list[Any]]:
         """The fit and every study of it, each of which is said as it is done."""
@@ -125,7 +125,7 @@ class Assessment:
             keep(project(basis, **self.projection))
             if "largest_catch" in self.advice:
                 say(largest_catch(results[-1], self.advice["largest_catch"]))
-        for result in self.management.run(basis, self.model.data) if self.management else ():
+        for result in self.management.run(basis, fit) if self.management else ():
             keep(result)
         return fit, results
 

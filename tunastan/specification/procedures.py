@@ -34,18 +34,22 @@ class Management:
     testing: dict[str, Any] | None
     showing: dict[str, Any]
 
-    def run(self, basis: Fit | Ensemble, stock: Stock) -> Iterator[Outcome]:
+    def _source(self, fit: Fit) -> Stock | Fit:
+        """Of advice. A test has its catches by weight, so a file with one means every amount as a weight."""
+        return fit if self.tuning or self.testing is not None else fit.model.data
+
+    def run(self, basis: Fit | Ensemble, fit: Fit) -> Iterator[Outcome]:
         """A procedure that is tuned gives its advice, and is tested, at its tuned value."""
         procedures = dict(self.procedures)
         for name, given in self.tuning.items():
             yield (tuned := tune(basis, procedures[name], **(self.testing or {}), **given))
             procedures[name] = tuned.procedure
         for name, given in self.advising.items():
-            yield procedures[name].advise(stock, **given)
+            yield procedures[name].advise(self._source(fit), **given)
         if self.testing is not None:
             yield mse(basis, procedures, **self.testing)
 
-    def check(self, stand_in: Fit | Ensemble, stock: Stock) -> None:
+    def check(self, stand_in: Fit | Ensemble, fit: Fit) -> None:
         """Try each part on a few draws that stand for the posterior."""
         briefly: dict[str, Any] = {"index_sd": 0, **(self.testing or {})}
         briefly |= {"replicates": 7, "cores": 1, "progress": False}
@@ -54,7 +58,7 @@ class Management:
             with suppress(DryRunOver):
                 tune(stand_in, self.procedures[name], **briefly, **given, executor=DryRun())
         for name, given in self.advising.items():
-            self.procedures[name].advise(stock, **given)
+            self.procedures[name].advise(self._source(fit), **given)
         if self.testing is not None:
             mse(stand_in, self.procedures, **briefly).performance(**self.showing)
 
