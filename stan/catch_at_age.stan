@@ -62,32 +62,12 @@ data {
   vector[N * A] index_timing;
   vector[N * A] index_measure;            // 1, weight or fecundity; 0 at an age that the index does not follow
 
-  // Multivariate-logistic compositions, in bins of one age or several, and Dirichlet-multinomial ones.
-  int<lower=0> n_series;
-  int<lower=0> S;                         // samples of proportions
-  int<lower=0> n_bins;
-  int<lower=0> n_pooled;
-  int<lower=0> widest;
-  array[n_bins] int bin_cell;             // of its first age
-  array[n_bins] int bin_curve;
-  array[n_pooled] int pooled_bin;
-  array[n_pooled * widest] int pooled_cell;
-  array[n_pooled * widest] int pooled_curve;  // 1 for an age that is not in the bin, or 1 + the place
-  array[n_bins] int bin_sample;
-  array[S + 1] int bin_edges;
-  vector[S] bin_count;
-  vector[n_bins] log_observed;
-  array[S] int sample_series;
-  vector[S] sample_weight;
-  int<lower=0> D;                         // samples of counts
-  array[D * A] int count_cell;
-  array[D * A] int count_curve;
-  array[D * A] int count_sample;
-  vector[D * A] counts;
-  vector[D * A] count_covered;            // 1, or next to 0 at an age that the sample does not span
-  vector[D] count_size;
-  array[D] int count_series;
-  vector[D] count_weight;
+  // The ages behind each sample.
+  int<lower=0> n_aged;
+  array[n_aged * A] int aged_cell;
+  array[n_aged * A] int aged_curve;
+  vector[n_aged * A] aged_covered;        // 1, or next to 0 at an age that the sample does not span
+  #include data/compositions.stan
 
   // iSCAM's penalties. An sd of 0 turns one off.
   real<lower=0> deviation_sd;
@@ -251,20 +231,26 @@ model {
   log_catch ~ normal(log(expected_catch), catch_cv);                    // equation 26
 
   // Compositions follow the year's mean numbers times selectivity.
+  vector[n_aged * A] aged = mean_N[aged_cell] .* exp(log_selectivity)[aged_curve] .* aged_covered;
   if (S > 0) {
-    vector[n_bins] log_predicted = log(mean_N)[bin_cell] + log_selectivity[bin_curve];
+    vector[n_bins] log_predicted = log(aged[bin_cell]);
     if (n_pooled > 0) {
-      vector[n_pooled * widest] pooled = mean_N[pooled_cell] .* append_row(0, exp(log_selectivity))[pooled_curve];
-      log_predicted[pooled_bin] = log(over_ages(n_pooled, widest, pooled));
+      log_predicted[pooled_bin] = log(over_ages(n_pooled, widest, append_row(0, aged)[pooled_cell]));
     }
     vector[S] tau_age = dispersion[sample_series];
     log_observed ~ multivariate_logistic(log_predicted, tau_age, sample_weight, n_bins, S, bin_edges, bin_count,
                                          bin_sample);                   // equation 22
   }
-  if (D > 0) {
-    vector[D * A] predicted = mean_N[count_cell] .* exp(log_selectivity)[count_curve] .* count_covered;
-    vector[D] theta_age = dispersion[count_series];
-    counts ~ dirichlet_counts(predicted, theta_age, count_weight, D, A, count_sample, count_size);
+  if (n_multinomial + n_dirichlet > 0) {
+    vector[n_multinomial + n_dirichlet] proportion = aged[count_cell] ./ over_ages(n_aged, A, aged)[count_sample];
+    if (n_multinomial > 0) {
+      multinomial_counts ~ multinomial_cells(head(proportion, n_multinomial));
+    }
+    if (n_dirichlet > 0) {
+      vector[D] theta_age = dispersion[dirichlet_series];
+      dirichlet_counts ~ dirichlet_cells(tail(proportion, n_dirichlet), theta_age, dirichlet_weight, dirichlet_size,
+                                         n_dirichlet, D, dirichlet_sample);
+    }
   }
 
   // Each index is lognormal about q times what it follows.

@@ -44,6 +44,9 @@ class Prior:
     between: tuple[float, float] | None = None
     # Set on a model's defaults. It goes with the prior, so that handing `model.priors` back changes nothing.
     _mode_is_of_log: bool = field(default=False, compare=False, kw_only=True)
+    # Set by a reader of another program's files: what `model.priors` gives as its source, and the file's first value.
+    _source: str | None = field(default=None, compare=False, kw_only=True)
+    _first_value: float | None = field(default=None, compare=False, kw_only=True)
 
     def __repr__(self) -> str:
         named = [

@@ -1,4 +1,4 @@
-/* Log likelihoods of age compositions, up to a constant. */
+/* Log likelihoods of samples of ages or lengths, up to a constant. */
 
 /**
  * The multivariate logistic: log residuals, centred within each sample, are normal with sd tau.
@@ -18,16 +18,21 @@ real multivariate_logistic_lpdf(vector log_observed, vector log_predicted, vecto
   return -0.5 * dot_self(centred .* (sqrt(weight) ./ tau)[sample]) - dot_product(weight .* (bins - 1), log(tau));
 }
 
+/** The multinomial, from the cells that hold fish. Counts need not be whole. */
+real multinomial_cells_lpdf(vector counts, vector proportion) {
+  return dot_product(counts, log(proportion));
+}
+
 /**
- * The Dirichlet-multinomial, for S samples by A ages. Its concentration is theta times the sample size.
+ * The Dirichlet-multinomial, from the n cells of S samples that hold fish. Its concentration is theta times the size.
  *
- * @param predicted in proportion to the expected counts
+ * @param theta with `weight` and `size`, for each sample
  * @param sample the sample of each cell
  */
-real dirichlet_counts_lpdf(vector counts, vector predicted, vector theta, vector weight, int S, int A,
-                           array[] int sample, vector size) {
+real dirichlet_cells_lpdf(vector counts, vector proportion, vector theta, data vector weight, data vector size, int n,
+                          int S, array[] int sample) {
   vector[S] total = theta .* size;
-  vector[S * A] alpha = predicted .* (total ./ over_ages(S, A, predicted))[sample];
-  return dot_product(weight, lgamma(total) - lgamma(total + size)
-                             + over_ages(S, A, lgamma(counts + alpha) - lgamma(alpha)));
+  vector[n] alpha = proportion .* total[sample];
+  return dot_product(weight, lgamma(total) - lgamma(total + size))
+         + dot_product(weight[sample], lgamma(counts + alpha) - lgamma(alpha));
 }

@@ -21,6 +21,7 @@ _STOCKS = {
     "simulated_ages": ("Simulated age-structured stock", "t"),
     "simulated_two_age": ("Simulated two-age stock", "fish"),
     "simulated_tags": ("Simulated tags", None),
+    "simulated_lengths": ("Simulated measured stock", "t"),
 }
 
 
@@ -29,7 +30,7 @@ def names() -> list[str]:
     """The names of the examples that ship. `load` takes these, and those of `real_names`.
 
     >>> names()
-    ['albacore', 'simulated', 'simulated_ages', 'simulated_two_age', 'simulated_tags']
+    ['albacore', 'simulated', 'simulated_ages', 'simulated_two_age', 'simulated_tags', 'simulated_lengths']
     """
     return list(_STOCKS)
 
@@ -55,6 +56,7 @@ def load(
       the values behind it.
     - `"simulated_ages"`: likewise, with ages: two fishing fleets, M by age, and a change of selectivity in 2004.
     - `"simulated_two_age"` and `"simulated_tags"`: likewise, for those two models. The last is a `Tags`.
+    - `"simulated_lengths"`: likewise, with lengths from two fleets. docs/lengths.md gives its biology.
     - Each of `real_names()`: read from the folder that `TUNASTAN_DATA` names, or else downloaded once into the cache.
       It prints its owner, its source and any derivation.
 

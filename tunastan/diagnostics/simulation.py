@@ -208,7 +208,7 @@ def _on_catch(fitted: Definition, source: Definition, defaults_held: bool) -> li
     if (words := likeness.other_catch(fitted, source)) is None:
         return []
     sized = {*meanings.DIMENSIONAL, "q", "R0", "Rinit", "Rbar"}
-    kept = [row.key for row in fitted.priors if row.name in sized and (defaults_held or row.source == "user")]
+    kept = [row.key for row in fitted.priors if row.name in sized and (defaults_held or row.is_stated)]
     if kept:
         raise InputError(
             f"The model would be fitted to the source's catch, which is on another scale than its own (their means are "

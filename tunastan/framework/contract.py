@@ -134,6 +134,10 @@ class Definition(ABC):
     def start(self) -> Array:
         """A value of `theta` where the density is positive."""
 
+    def mode_data(self) -> StanData:
+        """Changes to the data list for a mode, where another program's objective differs from its posterior."""
+        return {}
+
     def other_starts(self) -> list[Start]:
         """Starts that differ in meaning from that one, and may lead to other modes."""
         return []

@@ -16,7 +16,7 @@ import xarray as xr
 from scipy import stats
 
 from tunastan.errors import InputError, check_number, unknown
-from tunastan.priors import Prior, as_prior
+from tunastan.priors import Prior, as_prior, lognormal, normal
 from tunastan.support.arrays import Array
 
 _FAMILY_CODES = ["fixed", "normal", "lognormal", "uniform", "loguniform", "beta", "gamma", "inv_gamma", "student_t"]
@@ -27,6 +27,11 @@ _SOFT_PRECISION = 1000.0  # of the log distance beyond a soft bound, as in JABBA
 
 JABBA = "JABBA default"
 """The `source` of a prior that `defaults="jabba"` gave."""
+
+SS3, ADDED = "SS3", "added to SS3"
+"""That of a prior or a fixed value from Stock Synthesis's files, and that of a prior where they have none."""
+
+_NEXT_TO_FLAT = 20.0  # an sd on the working scale. As SS3's soft bounds do, it only holds what the data say nothing of.
 
 
 def soft_penalty(excess: Array) -> Array:
@@ -45,7 +50,7 @@ class Parameter:
         positive: Whether it must be above zero.
         is_sd: Whether it is a log-scale sd, which may be fixed at zero.
         sharpness: How closely the sampler's coordinate follows the working scale up to a bound.
-        source: "default", `JABBA`, "user", or "model" where the model's form settles the value.
+        source: "default", `JABBA`, `SS3`, `ADDED`, "user", or "model" where the model's form settles the value.
         derived: Whether it follows from the parameters, as depletion does, and only its prior is its own.
         cap: A soft upper bound, which is part of its prior.
     """
@@ -63,7 +68,7 @@ class Parameter:
 
     def __post_init__(self) -> None:
         is_scale = self.source == "default" and self.prior.family in ("lognormal", "gamma", "inv_gamma")
-        if is_scale or self.source == JABBA:
+        if is_scale or self.source in (JABBA, ADDED):
             object.__setattr__(self, "prior", replace(self.prior, _mode_is_of_log=True))
         if not self.positive and self.prior.on is not None:
             raise InputError(f"{self.key} may be negative, so its prior cannot be on its {self.prior.on}. Drop on=.")
@@ -91,6 +96,26 @@ class Parameter:
     @property
     def is_default(self) -> bool:
         return self.source in ("default", JABBA)
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether its prior is among the model's arguments."""
+        return not self.is_default and self.source != "model"
+
+    @property
+    def first_value(self) -> float | None:
+        """Where another program's search began, if that is inside its bounds."""
+        value, (low, high) = self.prior._first_value, self.bounds
+        return value if value is not None and low < value < high else None
+
+    def at_mode(self) -> "Parameter":
+        """Without a prior that was added for sampling."""
+        if self.source != ADDED:
+            return self
+        centre, bounds = self.first_value or float(self.quantile(0.5)), self.bounds
+        if self.positive:
+            return replace(self, prior=lognormal(centre, sdlog=_NEXT_TO_FLAT, lower=bounds[0], upper=bounds[1]))
+        return replace(self, prior=normal(centre, _NEXT_TO_FLAT * self.unit, lower=bounds[0], upper=bounds[1]))
 
     @property
     def is_capped(self) -> bool:
@@ -284,7 +309,7 @@ def apply_priors(
             raise unknown("prior name", name, dict.fromkeys([*names, *also]))
     chosen = [priors.get(parameter.key, priors.get(parameter.name)) for parameter in defaults]
     return tuple(
-        parameter if prior is None else replace(parameter, prior=prior, source="user")
+        parameter if prior is None else replace(parameter, prior=prior, source=prior._source or "user")
         for parameter, prior in zip(defaults, chosen, strict=True)
     )
 

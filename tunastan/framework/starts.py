@@ -7,7 +7,7 @@ import numpy as np
 from tunastan.framework.contract import Start
 from tunastan.framework.effort import Effort
 from tunastan.framework.index import IndexModel
-from tunastan.framework.parameters import Parameter, flattened_priors
+from tunastan.framework.parameters import SS3, Parameter, flattened_priors
 from tunastan.support.arrays import Array
 
 # Steps from the usual start, on the log scale: of the stock's size, and of its productivity.
@@ -52,7 +52,7 @@ def other_starts(
             starts.append(Start(meaning, usual + step))
 
     for names_of_prior in (size, [productivity]):
-        if doubted := [row for row in free if row.name in names_of_prior and row.source == "user"]:
+        if doubted := [row for row in free if row.name in names_of_prior and row.source in ("user", SS3)]:
             flat = flattened_priors([*parameters, *derived], doubted)
             starts.append(Start(f"doubting the prior on {doubted[0].name}", usual, flat))
 

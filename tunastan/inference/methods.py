@@ -13,7 +13,7 @@ from tunastan.engines.elsewhere import in_new_process
 from tunastan.engines.interface import available_cores
 from tunastan.engines.progress import is_watched
 from tunastan.errors import check_choice, check_count, check_flag, check_number
-from tunastan.framework.contract import Definition, first_data
+from tunastan.framework.contract import Definition, first_data, rounded_data
 from tunastan.inference.optimum import find_mode
 from tunastan.inference.pooling import sample
 from tunastan.inference.result import Result, Settings
@@ -61,7 +61,9 @@ def run(definition: Definition, settings: Settings) -> Result:
         sampling = settings.method == "sample"
         # Threaded linear algebra rounds differently on each number of cores, and NUTS would magnify that.
         with threadpool_limits(1), choice.engine.open(source) as bind:
-            target = Target(definition, bind, first_data(definition))
+            target = Target(
+                definition, bind, first_data(definition) | ({} if sampling else rounded_data(definition.mode_data()))
+            )
             result = sample(target, settings) if sampling else find_mode(target, settings)
         fallback = (f"The embedded engine ran. {choice.reason}",) if choice.passed_over else ()
         result = replace(

@@ -1,14 +1,18 @@
 """The checked parts of a catch-at-age model, and the stock's history under given values."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from tunastan.errors import InputError
+from tunastan.framework.contract import SAMPLE
 from tunastan.framework.index import IndexModel
+from tunastan.framework.parameters import Parameter
 from tunastan.inputs.stock import AgeData, Stock
 from tunastan.models.catch_at_age import dynamics
 from tunastan.models.catch_at_age.biology import Biology
@@ -21,6 +25,9 @@ from tunastan.support.arrays import Array
 CORE = ("R0", "h", "M", "Rinit", "Rbar", "sigma_proc", "phi", "rho")
 """The first parameters, in Stan's order. Those that a model lacks are fixed at 1."""
 
+FISHED_START = ("Rinit_R0", "F_initial")
+"""The next, in a model with growth."""
+
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
@@ -29,7 +36,8 @@ class Assessment:
     Attributes:
         catch_cv: By year and fishing fleet.
         penalties: `deviation_sd`, `mean_F` and `mean_F_sd`. An sd of 0 turns one off.
-        recent: How many years set the mix of fleets and the weights of the reference points.
+        recent: The years that set the mix of fleets and the weights of the reference points: a count of the last
+            with a catch, or how many years before the last they begin and end.
         vulnerability: By year and age, for each index whose fixed selectivity changes.
     """
 
@@ -44,7 +52,7 @@ class Assessment:
     unfished: bool
     shared_variance: bool
     penalties: Mapping[str, float]
-    recent: int
+    recent: int | tuple[int, int]
     coverage: Coverage
     vulnerability: Mapping[str, Array]
 
@@ -78,8 +86,14 @@ class Assessment:
 
     @cached_property
     def recent_years(self) -> Array:
-        """The places of the last years that have a catch."""
-        return np.flatnonzero(self.fished.any(axis=1))[-self.recent :]
+        """The places of those that have a catch."""
+        places = np.flatnonzero(self.fished.any(axis=1))
+        if isinstance(self.recent, int):
+            return places[-self.recent :]
+        first, last = len(self.years) - 1 - np.array(self.recent)
+        if not len(places := places[(places >= first) & (places <= last)]):
+            raise InputError("No fleet has a catch in the years of recent=, so they give no mix of fleets. Move them.")
+        return places
 
     @cached_property
     def recent_weight(self) -> Array:
@@ -116,12 +130,83 @@ class Assessment:
         curves = np.where(kind[:, 0] == "spawning", -1, self.selectivity.curve(rows["fleet"], self.years[at]))
         return at, curves, measure
 
-    def sample_terms(self, samples: pd.DataFrame) -> tuple[Array, Array]:
-        """For compositions: the year's place, and the curve."""
-        years = samples["year"].to_numpy(dtype=int)
-        return years - self.years[0], self.selectivity.curve(
-            samples["fleet"].map(self.compositions.selectivity_of), years
-        )
+    def sample_terms(self, kind: Compositions) -> tuple[Array, Array]:
+        """For each sample: the year's place, and the curve."""
+        years = kind.samples["year"].to_numpy(dtype=int)
+        return years - self.years[0], self.selectivity.curve(kind.samples["fleet"].map(kind.selectivity_of), years)
+
+    @property
+    def samples(self) -> dict[str, Compositions]:
+        """Each kind, by the name of its component."""
+        return {"composition": self.compositions}
+
+    def with_samples(self, samples: Mapping[str, Compositions]) -> Self:
+        """With these in the place of its own, in the stock too."""
+        ages = samples["composition"]
+        own = self.stock._age_data and replace(self.stock._age_data, compositions=ages.table)
+        data = replace(self.data, compositions=ages.table)
+        return replace(self, stock=replace(self.stock, _age_data=own), data=data, compositions=ages)
+
+    # What growth changes. Draws are a Dataset, or a mapping of arrays whose first axes are those of the draws.
+
+    @property
+    def largest_F(self) -> float:
+        return dynamics.LARGEST_F
+
+    @property
+    def has_Rinit(self) -> bool:
+        return not self.unfished
+
+    @property
+    def initial_parameters(self) -> list[Parameter]:
+        """Those of `FISHED_START`."""
+        return []
+
+    @property
+    def into_ages(self) -> Array:
+        """Which class of the samples each age is in."""
+        return np.eye(len(self.biology.ages))
+
+    def curves(self, coefficients: Array) -> dict[str, xr.DataArray]:
+        """Those that the draws keep, from the selectivity's parameters in Stan's units."""
+        coords = {"curve": self.selectivity.table["label"].tolist(), "age": self.biology.ages}
+        return {"selectivity": xr.DataArray(self.selectivity.curves(coefficients), coords, (*SAMPLE, *coords))}
+
+    def selected(self, draws: Any) -> Array:
+        """Selectivity at age, (..., curve, age)."""
+        return np.asarray(draws["selectivity"])
+
+    def caught_weight(self, draws: Any, fleet: int) -> Array:
+        """The mean weight of the fish that a fleet catches, (..., year, age)."""
+        return self.biology.weight
+
+    def recent_catch(self, draws: Any, F: Array) -> dict[str, Array]:
+        """What the draws keep of the recent catch at each age, from each fleet's F."""
+        mix = self.fishing(F, self.selected(draws))[..., self.recent_years, :].sum(axis=-2)
+        return {"recent_selectivity": mix / mix.mean(axis=-1, keepdims=True)}
+
+    def recent_fishery(self, draws: Any) -> tuple[Array, Array]:
+        """The selectivity at age of the recent mix of fleets, and the mean weight of the fish that it catches."""
+        return np.asarray(draws["recent_selectivity"]), self.recent_weight
+
+    def indexed(self, draws: Any, rows: pd.DataFrame, Z: Array, projected: bool) -> Array:
+        """What one fish of each age at the start of the year adds to each row of an index, (..., row, age)."""
+        _, curve, measure = self.index_terms(rows, projected)
+        selectivity = np.where(curve[:, None] < 0, 1, self.selected(draws)[..., curve, :])
+        return np.exp(-rows["timing"].to_numpy()[:, None] * Z) * selectivity * measure
+
+    def sampled(self, draws: Any, kind: Compositions, mean_numbers: Array) -> Array:
+        """In proportion to what each sample is expected to hold, (..., sample, class)."""
+        at, curves = self.sample_terms(kind)
+        return mean_numbers[..., at, :] * self.selected(draws)[..., curves, :]
+
+    def process_error(self, draws: Any, R: Array, B: Array) -> Array:
+        population, T = self.population(draws), len(self.years)
+        mean = np.repeat(self.initial_recruits(draws)[..., None], T, axis=-1)
+        mean[..., self.early :] = population.recruits(B[..., self.early - population.lag : T - population.lag])
+        deviation = np.log(R / np.maximum(mean, 1e-200)) + np.asarray(draws["sigma_proc"])[..., None] ** 2 / 2
+        deviation[..., 0] *= not self.unfished
+        return deviation
 
     def population(self, values: Any) -> Population:
         """From draws or a mapping, in the user's units. Draws from a Hessian can put h where it has no meaning."""
@@ -138,14 +223,14 @@ class Assessment:
         return np.asarray(values["R0" if self.unfished else "Rinit"])
 
     def history(
-        self, values: Any, curves: Array, rng: np.random.Generator | None, catch: Array, F: Array | None = None
+        self, values: Any, rng: np.random.Generator | None, catch: Array, F: Array | None = None
     ) -> tuple[Array, Array]:
         """Each cohort when first seen, and each fleet's F: under new recruitments, at these catches or else rates.
 
         Without `rng`, every recruitment is its mean.
         """
         population, start = self.population(values), self.initial_recruits(values)[..., None]
-        T, A = self.biology.weight.shape
+        (T, A), curves = self.biology.weight.shape, self.selected(values)
         sd = np.asarray(values["sigma_proc"])[..., None] * (rng is not None)
         noise = np.zeros((*start.shape[:-1], T + A)) if rng is None else rng.standard_normal((*start.shape[:-1], T + A))
         logs = sd * noise - sd**2 / 2

@@ -36,16 +36,13 @@ class Biology:
         values = {}
         for name in ("weight", "maturity", "mortality"):
             if given[name] is not None:
-                values[name] = _schedule(name, given[name], data.ages)[None]
+                values[name] = schedule(name, given[name], data.ages)[None]
             elif name in data.biology:
                 values[name] = data.biology[name].to_numpy().reshape(-1, len(data.ages))
             else:
                 raise InputError(f"The stock has no {name} at age. Give {name}=, or add that column to its biology.")
-        spawning = data.spawning if given["spawning"] is None else check_number("spawning", given["spawning"], least=0)
-        if spawning > 1:
-            raise InputError(f"spawning is the share of the year that comes before it, from 0 to 1, not {spawning:g}.")
-        if not 0 < values["maturity"].max() <= 1 or values["maturity"].min() < 0:
-            raise InputError("maturity must be a share from 0 to 1 at every age, and above 0 at some.")
+        spawning = spawning_time(data, given)
+        check_maturity(values["maturity"])
         for name in ("weight", "mortality"):
             if not (values[name] > 0).all():
                 raise InputError(f"{name} must be above zero at every age, not {values[name].min():g}.")
@@ -67,9 +64,24 @@ class Biology:
         return self.mortality / self.mortality.mean()
 
 
-def _schedule(name: str, given: Any, ages: Array) -> Array:
+def spawning_time(data: AgeData, given: Mapping[str, Any]) -> float:
+    spawning = data.spawning if given["spawning"] is None else check_number("spawning", given["spawning"], least=0)
+    if spawning > 1:
+        raise InputError(f"spawning is the share of the year that comes before it, from 0 to 1, not {spawning:g}.")
+    return spawning
+
+
+def check_maturity(values: Array) -> Array:
+    if not 0 < values.max() <= 1 or values.min() < 0:
+        raise InputError("maturity must be a share from 0 to 1 at every age, and above 0 at some.")
+    return values
+
+
+def schedule(name: str, given: Any, ages: Array) -> Array:
     if np.isscalar(given):
         return np.full(len(ages), check_number(name, given))
+    if isinstance(given, Mapping) and {"lorenzen", "l50"} & set(given):
+        raise InputError(f"This {name} depends on length, so it needs growth= too.")
     if not (name in _CURVES and isinstance(given, Mapping) and any(isinstance(key, str) for key in given)):
         return at_age(name, given, ages)
     if set(given) != set(_CURVES[name]):

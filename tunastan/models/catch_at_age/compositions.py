@@ -1,13 +1,11 @@
-"""How the catch-at-age model observes ages: by the multivariate logistic, or the Dirichlet-multinomial."""
+"""Samples of ages or of lengths, with the likelihood of each fleet's."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-import xarray as xr
-from scipy import special
 
 from tunastan import priors
 from tunastan.errors import InputError
@@ -15,10 +13,13 @@ from tunastan.framework.contract import StanData
 from tunastan.framework.parameters import Parameter
 from tunastan.support.arrays import Array
 
-FAMILIES = {"logistic": "tau_age", "dirichlet": "theta_age"}
-"""Each likelihood, and the name of its dispersion."""
+FAMILIES = {"logistic": "multivariate logistic", "dirichlet": "Dirichlet-multinomial", "multinomial": "multinomial"}
+"""Each likelihood, in the order of the series, and its full name."""
 
-_NEXT_TO_NONE = 1e-80  # a concentration of 0 has no gamma function
+DISPERSIONS = ("tau_age", "theta_age", "theta_length")
+
+NEXT_TO_NONE = 1e-80  # a concentration of 0 has no gamma function
+LEAST_SHARE = 1e-10  # that is expected in a bin of length, so that no fish is impossible
 _USUAL_SIZE = 100  # of the effective sample, as the centre of the default prior on theta
 
 
@@ -37,8 +38,13 @@ def within_spans(table: pd.DataFrame, ages: Array, spans: Mapping[str, Array]) -
     )
 
 
+def midpoints(edges: Array) -> Array:
+    """Of bins with these lower edges. The last is as wide as the one before."""
+    return edges + np.diff(edges, append=2 * edges[-1] - edges[-2]) / 2
+
+
 def _covered(fleets: pd.Series, ages: Array, spans: Mapping[str, Array]) -> Array:
-    return np.array([spans.get(fleet, ages >= 0) for fleet in fleets], dtype=bool).reshape(-1, len(ages))
+    return np.array([spans.get(fleet, np.ones(len(ages))) for fleet in fleets], dtype=bool).reshape(-1, len(ages))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,23 +52,30 @@ class Compositions:
     """The samples, with the likelihood, the weight and the selectivity's fleet of each series.
 
     Attributes:
+        classes: The ages, or the lower edges of the bins of length. `axis` says which, and names their column.
+        weight: Multiplies the log likelihood. For the multinomial, that is to multiply the sample size.
         spans: For a series over only some ages, whether it has each. Its proportions sum to 1 over those.
+        constant: What is added to the observed and the expected proportions of a series.
     """
 
     table: pd.DataFrame
-    ages: Array
+    classes: Array
     family: Mapping[str, str]
     weight: Mapping[str, float]
     selectivity_of: Mapping[str, str]
-    pool_below: float
-    spans: Mapping[str, Array]
+    pool_below: float = 0.0
+    spans: Mapping[str, Array] = field(default_factory=dict)
+    axis: str = "age"
+    constant: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        unsized = self.samples[self.is_counted & self.samples["n"].isna()]
+        unsized = self.samples["fleet"][self.is_counted & self.samples["n"].isna()]
         if len(unsized):
             raise InputError(
-                f"The Dirichlet-multinomial needs sample sizes, and {unsized['fleet'].iloc[0]!r} has only "
-                "proportions. Give counts or a column 'n', or use compositions='logistic'."
+                f"The {FAMILIES[self.family[unsized.iloc[0]]]} needs sample sizes, and {unsized.iloc[0]!r} has only "
+                "proportions. Give counts or a column 'n'"
+                + ", or use compositions='logistic'" * (self.axis == "age")
+                + "."
             )
 
     def until(self, last: int) -> "Compositions":
@@ -71,29 +84,53 @@ class Compositions:
     @cached_property
     def samples(self) -> pd.DataFrame:
         """`year, fleet, n` of each."""
-        return self.table.iloc[:: len(self.ages)][["year", "fleet", "n"]].reset_index(drop=True)
+        return self.table.iloc[:: len(self.classes)][["year", "fleet", "n"]].reset_index(drop=True)
 
     @property
     def proportions(self) -> Array:
-        return self.table["proportion"].to_numpy().reshape(-1, len(self.ages))
+        return self.table["proportion"].to_numpy(dtype=float).reshape(-1, len(self.classes))
+
+    @property
+    def centres(self) -> Array:
+        """The ages, or the midpoints of the bins."""
+        return self.classes if self.axis == "age" else midpoints(self.classes)
 
     @cached_property
     def covered(self) -> Array:
-        """(sample, age)."""
-        return _covered(self.samples["fleet"], self.ages, self.spans)
+        """(sample, class)."""
+        return _covered(self.samples["fleet"], self.classes, self.spans)
+
+    def has(self, family: str) -> Array:
+        """Whether each sample has this likelihood."""
+        return (self.samples["fleet"].map(self.family) == family).to_numpy()
 
     @cached_property
     def is_counted(self) -> Array:
-        return (self.samples["fleet"].map(self.family) == "dirichlet").to_numpy()
+        return ~self.has("logistic")
+
+    @cached_property
+    def sizes(self) -> Array:
+        """As the likelihood takes them."""
+        return self.samples["n"].to_numpy(dtype=float) * np.where(self.has("multinomial"), self._weights, 1)
+
+    @cached_property
+    def sample_weights(self) -> Array:
+        """What of the weights is not in the `sizes`."""
+        return np.where(self.has("multinomial"), 1, self._weights)
 
     @property
-    def sample_weights(self) -> Array:
+    def _weights(self) -> Array:
         return self.samples["fleet"].map(self.weight).to_numpy(dtype=float)
 
     @cached_property
     def series(self) -> list[str]:
-        """The fleets, in the order of their parameters."""
-        return sorted(self.samples["fleet"].unique(), key=lambda fleet: self.family[fleet] == "dirichlet")
+        """The fleets. The first are `dispersed`."""
+        return sorted(self.samples["fleet"].unique(), key=lambda fleet: list(FAMILIES).index(self.family[fleet]))
+
+    @property
+    def dispersed(self) -> list[str]:
+        """The series that have a parameter, in the order of those."""
+        return [fleet for fleet in self.series if self.family[fleet] != "multinomial"]
 
     @property
     def sample_series(self) -> Array:
@@ -104,9 +141,35 @@ class Compositions:
         return [
             Parameter("tau_age", priors.lognormal(0.5, sdlog=1), fleet)
             if self.family[fleet] == "logistic"
-            else Parameter("theta_age", priors.lognormal(min(1.0, _USUAL_SIZE / sizes[fleet]), sdlog=2), fleet)
-            for fleet in self.series
+            else Parameter(f"theta_{self.axis}", priors.lognormal(min(1.0, _USUAL_SIZE / sizes[fleet]), sdlog=2), fleet)
+            for fleet in self.dispersed
         ]
+
+    def description(self, spans: Mapping[str, str]) -> dict[str, str]:
+        """Of each series, given its span in words."""
+        return {
+            fleet: FAMILIES[self.family[fleet]]
+            + (f" over {spans[fleet]}" if fleet in spans else "")
+            + (f", weight {self.weight[fleet]:g}" if self.weight[fleet] != 1 else "")
+            + (f", constant {self.constant[fleet]:g}" if self.constant.get(fleet) else "")
+            + (f", by the curve of {other}" if (other := self.selectivity_of[fleet]) != fleet else "")
+            for fleet in self.series
+        }
+
+    @property
+    def measures(self) -> dict[str, str]:
+        """As `Definition.measures`."""
+        bins, found = self.bins(self.proportions)[0].sum(axis=1), {}
+        for fleet in self.series:
+            own = (self.samples["fleet"] == fleet).to_numpy()
+            if self.is_counted[own].all():
+                measure = f"a probability of counts of {self.samples['n'][own].sum():.10g} fish"
+            else:
+                measure = f"a density of proportions in {bins[own].sum()} bins"
+            measure += f" plus {self.constant[fleet]:g} in each bin" if self.constant.get(fleet) else ""
+            name = "compositions" if self.axis == "age" else "lengths"
+            found[f"the {name} of {fleet}"] = f"{measure}, with weight {self.weight[fleet]:g}"
+        return found
 
     def bins(self, proportions: Array) -> tuple[Array, Array]:
         """Whether each cell holds a bin, and the first cell of each bin.
@@ -118,121 +181,71 @@ class Compositions:
         number = np.minimum(before, holds.sum(axis=1, keepdims=True) - 1)
         return holds, np.flatnonzero(np.diff(number, prepend=-1, axis=1))
 
-    def stan_data(self, cells: Callable[[pd.DataFrame], tuple[Array, Array]]) -> StanData:
-        """`cells` gives where Stan has each age of some samples: among the numbers, and among the selectivities."""
-        A, counted, logistic = len(self.ages), self.is_counted, ~self.is_counted
-        S, D = int(logistic.sum()), int(counted.sum())
-        starts = self.bins(self.proportions)[1]
-        widths = np.diff(starts, append=self.proportions.size)
-        observed = np.add.reduceat(self.proportions.ravel(), starts)
-        starts, widths, observed = (values[logistic[starts // A]] for values in (starts, widths, observed))
-        sample, pooled = np.cumsum(logistic)[starts // A], widths > 1
-        steps = np.arange(widths.max(initial=0))[:, None]
-        members = (starts + np.minimum(steps, widths - 1))[:, pooled]
-        cell, curve = (places.reshape(A, -1).T for places in cells(self.samples))
-        in_bin = (steps < widths[pooled]) & self.covered.ravel()[members]
-        count, size = np.bincount(sample, minlength=S + 1), self.samples["n"].to_numpy()[counted]
-        data = {
-            "n_series": len(self.series),
-            "S": S,
-            "n_bins": len(starts),
-            "n_pooled": int(pooled.sum()),
-            "widest": len(steps),
-            "bin_cell": cell.ravel()[starts],
-            "bin_curve": curve.ravel()[starts],
-            "pooled_bin": np.flatnonzero(pooled) + 1,
-            "pooled_cell": cell.ravel()[members].ravel(),
-            "pooled_curve": 1 + (curve.ravel()[members] * in_bin).ravel(),
-            "bin_sample": sample,
-            "bin_edges": 1 + np.cumsum(count),
-            "bin_count": count[1:].astype(float),
-            "log_observed": np.log(observed),
-            "D": D,
-            "count_cell": cell[counted].T.ravel(),
-            "count_curve": curve[counted].T.ravel(),
-            "count_sample": np.tile(np.arange(D) + 1, A),
-            "counts": (self.proportions[counted] * size[:, None]).T.ravel(),
-            "count_covered": np.where(self.covered[counted], 1, _NEXT_TO_NONE).T.ravel(),
-            "count_size": size,
+    def softened(self, proportions: Array, least: float = 0.0) -> Array:
+        """With each sample's constant added to every class, and rescaled to sum to 1."""
+        constant = np.maximum(self.samples["fleet"].map(self.constant).fillna(0).to_numpy(dtype=float), least)[:, None]
+        return (proportions + constant) / (1 + constant * len(self.classes)) if constant.any() else proportions
+
+
+def stan_data(kinds: Sequence[Compositions]) -> StanData:
+    """What `stan/data/compositions.stan` declares. Stan's table of cells has each kind's classes in turn."""
+    places, samples, series, counted = 0, 0, 0, []
+    for kind in kinds:
+        count, is_counted = len(kind.samples), kind.is_counted
+        counts = kind.softened(kind.proportions) * kind.sizes[:, None]
+        row, column = np.nonzero(is_counted[:, None] & (counts > 0) & kind.covered)
+        cells = {
+            "cell": places + column * count + row + 1,
+            "sample": samples + row + 1,
+            "count": counts[row, column],
+            "is_dirichlet": kind.has("dirichlet")[row],
+            "size": kind.sizes[row],
+            "weight": kind.sample_weights[row],
+            "series": series + kind.sample_series[row] + 1,
         }
-        for prefix, rows in (("sample", logistic), ("count", counted)):
-            data[f"{prefix}_series"] = self.sample_series[rows] + 1
-            data[f"{prefix}_weight"] = self.sample_weights[rows]
-        return data
+        counted.append(pd.DataFrame(cells))
+        places, samples, series = places + counts.size, samples + count, series + len(kind.dispersed)
+    table = pd.concat(counted).sort_values("is_dirichlet", kind="stable")
+    plain, dirichlet = table[~table["is_dirichlet"]], table[table["is_dirichlet"]]
+    each = dirichlet.drop_duplicates("sample")
+    return _logistic_data(kinds[0]) | {
+        "n_series": series,
+        "is_logistic": np.array([kind.family[f] == "logistic" for kind in kinds for f in kind.dispersed], dtype=float),
+        "n_multinomial": len(plain),
+        "n_dirichlet": len(dirichlet),
+        "count_cell": table["cell"].to_numpy(),
+        "count_sample": table["sample"].to_numpy(),
+        "multinomial_counts": plain["count"].to_numpy(),
+        "dirichlet_counts": dirichlet["count"].to_numpy(),
+        "D": len(each),
+        "dirichlet_sample": pd.factorize(dirichlet["sample"])[0] + 1,
+        **{f"dirichlet_{name}": each[name].to_numpy() for name in ("size", "weight", "series")},
+    }
 
-    def predictive(self, draws: xr.Dataset, selected: Array) -> "CompositionPredictive":
-        """`selected` is in proportion to the expected catch, (chain, draw, sample, age)."""
-        dispersion = np.concatenate([draws[name].to_numpy() for name in FAMILIES.values() if name in draws], axis=-1)
-        selected = np.maximum(selected * self.covered, 1e-250)
-        proportions = selected / selected.sum(axis=-1, keepdims=True)
-        return CompositionPredictive(self, proportions, dispersion[..., self.sample_series, None])
 
-
-@dataclass(frozen=True)
-class CompositionPredictive:
-    """Proportions at age. A cell that is pooled with another has no residual of its own."""
-
-    model: Compositions
-    proportions: Array
-    dispersion: Array
-
-    @property
-    def expected(self) -> Array:
-        return self._flat(self.proportions)
-
-    @property
-    def _counted(self) -> tuple[Array, Array, Array]:
-        """For the Dirichlet-multinomial samples: their sizes, proportions and concentrations."""
-        counted = self.model.is_counted
-        size = self.model.samples["n"].to_numpy()[counted, None]
-        return size, self.proportions[:, :, counted], self.dispersion[:, :, counted] * size
-
-    @staticmethod
-    def _flat(values: Array) -> Array:
-        return values.reshape(*values.shape[:2], -1)
-
-    def _centred(self, observed: Array) -> tuple[Array, Array, Array]:
-        """Centred log residuals, which are 0 where a cell holds no bin; the bins' own logs; and which cells do."""
-        holds, starts = self.model.bins(observed)
-        logs, residual = np.zeros(observed.shape), np.zeros(self.proportions.shape)
-        logs[holds] = np.log(np.maximum(np.add.reduceat(observed.ravel(), starts), 1e-250))
-        residual[:, :, holds] = logs[holds] - np.log(np.add.reduceat(self.expected, starts, axis=-1))
-        residual -= holds * residual.sum(axis=-1, keepdims=True) / holds.sum(axis=-1, keepdims=True)
-        return residual, logs, holds
-
-    def log_density(self, observed: Array) -> Array:
-        """Of each sample, times its weight: a density of its bins' proportions, or a probability of its counts."""
-        observed, tau = observed.reshape(self.proportions.shape[2:]), self.dispersion[..., 0]
-        residual, logs, holds = self._centred(observed)
-        bins = holds.sum(axis=-1)
-        density = -0.5 * ((bins - 1) * np.log(2 * np.pi * tau**2) + np.log(bins) + (residual**2).sum(axis=-1) / tau**2)
-        density -= logs.sum(axis=-1)
-        size, expected, total = self._counted
-        counts, gammaln = observed[self.model.is_counted] * size, special.gammaln
-        cells = gammaln(counts + total * expected) - gammaln(total * expected) - gammaln(counts + 1)
-        whole = gammaln(size + 1) + gammaln(total) - gammaln(total + size)
-        density[:, :, self.model.is_counted] = whole[..., 0] + cells.sum(axis=-1)
-        return density * self.model.sample_weights
-
-    def residuals(self, observed: Array) -> tuple[Array, Array]:
-        """Centred log residuals for the logistic, and differences of proportions for the Dirichlet-multinomial."""
-        observed, counted = observed.reshape(self.proportions.shape[2:]), self.model.is_counted
-        residual, _, holds = self._centred(observed)
-        residual[:, :, ~holds] = np.nan
-        standardized = residual / self.dispersion
-        size, expected, total = self._counted
-        residual[:, :, counted] = observed[counted] - expected
-        variance = expected * (1 - expected) * (size + total) / (size * (1 + total))
-        standardized[:, :, counted] = residual[:, :, counted] / np.sqrt(variance + 1e-300)
-        residual[:, :, ~self.model.covered] = standardized[:, :, ~self.model.covered] = np.nan
-        return self._flat(residual), self._flat(standardized)
-
-    def sample(self, rng: np.random.Generator) -> Array:
-        noise = self.dispersion * rng.standard_normal(self.proportions.shape)
-        drawn = special.softmax(np.log(self.proportions) + noise, axis=-1)
-        size, expected, total = self._counted
-        # A gamma of a small shape underflows, so its log is drawn: G(a) = G(a + 1) U^(1/a).
-        alpha, whole = total * expected, np.maximum(size.round(), 1)
-        shares = special.softmax(np.log(rng.gamma(alpha + 1)) - rng.exponential(size=alpha.shape) / alpha, axis=-1)
-        drawn[:, :, self.model.is_counted] = rng.multinomial(whole[:, 0].astype(np.int64), shares) / whole
-        return self._flat(drawn * self.model.covered)
+def _logistic_data(ages: Compositions) -> StanData:
+    A, logistic = len(ages.classes), ages.has("logistic")
+    starts = ages.bins(ages.proportions)[1]
+    widths = np.diff(starts, append=ages.proportions.size)
+    observed = np.add.reduceat(ages.proportions.ravel(), starts)
+    starts, widths, observed = (values[logistic[starts // A]] for values in (starts, widths, observed))
+    sample, pooled = np.cumsum(logistic)[starts // A], widths > 1
+    steps = np.arange(widths.max(initial=0))[:, None]
+    members = (starts + np.minimum(steps, widths - 1))[:, pooled]
+    cell = 1 + np.arange(ages.proportions.size).reshape(A, -1).T.ravel()
+    count = np.bincount(sample, minlength=logistic.sum() + 1)
+    return {
+        "S": int(logistic.sum()),
+        "n_bins": len(starts),
+        "n_pooled": int(pooled.sum()),
+        "widest": len(steps),
+        "bin_cell": cell[starts],
+        "pooled_bin": np.flatnonzero(pooled) + 1,
+        "pooled_cell": 1 + (cell[members] * (steps < widths[pooled])).ravel(),
+        "bin_sample": sample,
+        "bin_edges": 1 + np.cumsum(count),
+        "bin_count": count[1:].astype(float),
+        "log_observed": np.log(observed),
+        "sample_series": ages.sample_series[logistic] + 1,
+        "sample_weight": ages.sample_weights[logistic],
+    }

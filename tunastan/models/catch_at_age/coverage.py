@@ -43,8 +43,8 @@ class Coverage:
         seen = self.ages[np.any([self.fleet.get(fleet, self.ages >= 0) for fleet in fleets], axis=0)]
         return (self.ages >= seen[0]) & (self.ages <= seen[-1])
 
-    def words(self, covered: Array) -> str:
-        first, last = self.ages[covered][[0, -1]]
+    def words(self, covered: Array, ages: Array | None = None) -> str:
+        first, last = (self.ages if ages is None else ages)[covered][[0, -1]]
         return (f"age {first}" if first == last else f"ages {first}-{last}") + "+" * bool(covered[-1])
 
 

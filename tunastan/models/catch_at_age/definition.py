@@ -31,26 +31,23 @@ from tunastan.framework.starts import other_starts
 from tunastan.framework.status_priors import CANDIDATES, StatusPriors
 from tunastan.inputs.stock import Stock
 from tunastan.models.catch_at_age import dynamics, figures, observed, stan_data, start
-from tunastan.models.catch_at_age.assessment import CORE, Assessment
-from tunastan.models.catch_at_age.compositions import FAMILIES
+from tunastan.models.catch_at_age.assessment import CORE, FISHED_START, Assessment
+from tunastan.models.catch_at_age.compositions import DISPERSIONS
+from tunastan.models.catch_at_age.derived import with_dynamics
 from tunastan.models.catch_at_age.dynamics import LARGEST_F
-from tunastan.models.catch_at_age.selectivity import SELECTIVITY_PARAMETERS
+from tunastan.models.catch_at_age.selectivity import SELECTIVITY_PARAMETERS, SIGNED_SELECTIVITY
 from tunastan.models.catch_at_age.selectivity_formula import Shape
 from tunastan.support.arrays import Array
 
-_ORDER = (*CORE, *INDEX_PARAMETERS, *SELECTIVITY_PARAMETERS, *FAMILIES.values(), *EFFORT_PARAMETERS)
-_OBSERVING = (*INDEX_PARAMETERS, *EFFORT_PARAMETERS)
+_ORDER = (*CORE, *FISHED_START, *INDEX_PARAMETERS, *SELECTIVITY_PARAMETERS, *DISPERSIONS, *EFFORT_PARAMETERS)
 _PRIOR_BATCH = 200
-_LIKELIHOODS = {"logistic": "multivariate logistic", "dirichlet": "Dirichlet-multinomial"}
 
 
 @dataclass(frozen=True, eq=False)
 class CatchAtAge(Informed):
     program: ClassVar[str] = "catch_at_age"
     response: ClassVar[str] = "cpue"
-    signed: ClassVar[frozenset[str]] = frozenset(
-        {"q_effect", "sigma_obs_effect", "sel_coef", "sel_effect", "process_error"}
-    )
+    signed: ClassVar[frozenset[str]] = frozenset({"q_effect", "sigma_obs_effect", "process_error", *SIGNED_SELECTIVITY})
     correlated_states: ClassVar[bool] = True
 
     arguments: Mapping[str, Any]
@@ -88,16 +85,10 @@ class CatchAtAge(Informed):
         parts, ages = self.parts, self.parts.compositions
         lines = {
             "Recruitment": f"{equilibrium.RECRUITMENT[parts.recruitment]}; first year {self.arguments['initial']}",
-            "Selectivity": _grouped(parts.selectivity.description),
-            "Index ages": _grouped(parts.index_ages),
-            "Compositions": _grouped(
-                {
-                    fleet: _LIKELIHOODS[ages.family[fleet]]
-                    + (f" over {parts.coverage.words(ages.spans[fleet])}" if fleet in ages.spans else "")
-                    + (f", weight {ages.weight[fleet]:g}" if ages.weight[fleet] != 1 else "")
-                    + (f", by the curve of {other}" if (other := ages.selectivity_of[fleet]) != fleet else "")
-                    for fleet in ages.series
-                }
+            "Selectivity": grouped(parts.selectivity.description),
+            "Index ages": grouped(parts.index_ages),
+            "Compositions": grouped(
+                ages.description({f: parts.coverage.words(own, ages.classes) for f, own in ages.spans.items()})
             ),
             "Catch": f"lognormal error, sd up to {parts.catch_cv.max(axis=None):g}",
             "Penalties": ", ".join(f"{name} {value}" for name, value in self.arguments["penalties"].items()),
@@ -140,16 +131,7 @@ class CatchAtAge(Informed):
 
     @property
     def measures(self) -> dict[str, str]:
-        ages, found = self.parts.compositions, {}
-        bins = ages.bins(ages.proportions)[0].sum(axis=1)
-        for fleet in ages.series:
-            own = (ages.samples["fleet"] == fleet).to_numpy()
-            if ages.is_counted[own].all():
-                measure = f"a probability of counts of {ages.samples['n'][own].sum():.10g} fish"
-            else:
-                measure = f"a density of proportions in {bins[own].sum()} bins"
-            found[f"the compositions of {fleet}"] = f"{measure}, with weight {ages.weight[fleet]:g}"
-        return found
+        return {name: words for kind in self.parts.samples.values() for name, words in kind.measures.items()}
 
     def snapshots(self) -> list[Snapshot]:
         shapes = [own for own in self.parts.selectivity.own.values() if isinstance(own, Shape)]
@@ -179,65 +161,28 @@ class CatchAtAge(Informed):
     # From Stan
 
     def derive(self, outputs: Outputs) -> xr.Dataset:
-        values = named_values([row for row in self.parameters if row.name in (*CORE, *_OBSERVING)], outputs)
-        for vector, names in (("selectivity_parameters", SELECTIVITY_PARAMETERS), ("dispersion", FAMILIES.values())):
-            if rows := [row for row in self.parameters if row.name in names]:
-                values |= split_values(rows, outputs[vector])
-        draws = self._parameters(values)
+        draws = self._parameters(self._values(outputs))
         F = np.zeros((*outputs["log_F"].shape[:2], *self.parts.fished.shape))
         F[..., self.parts.fished] = np.exp(outputs["log_F"])
-        return self._dynamics(draws, self.parameters[0].unit * np.exp(outputs["log_cohort"]), F)
+        return with_dynamics(self.parts, draws, self.parameters[0].unit * np.exp(outputs["log_cohort"]), F)
+
+    def _values(self, outputs: Outputs) -> dict[str, Array]:
+        """Each parameter's array, in Stan's units. Stan has no variable for one that its program never uses."""
+        values = named_values([row for row in self.parameters if row.name in outputs], outputs)
+        for vector, names in (("selectivity_parameters", SELECTIVITY_PARAMETERS), ("dispersion", DISPERSIONS)):
+            if rows := [row for row in self.parameters if row.name in names]:
+                values |= split_values(rows, outputs[vector])
+        return values
 
     def _parameters(self, values: Outputs) -> xr.Dataset:
         """With the selectivity curves, from each name's array in Stan's units."""
-        parts, own = self.parts, [row for row in self.parameters if row.name not in INDEX_PARAMETERS]
+        parts, own = self.parts, [row for row in self.parameters if row.name in values.keys() - INDEX_PARAMETERS]
         draws = xr.Dataset(label_outputs(own, values) | parts.index.derive(values, self.parameters))
         if parts.shared_variance:
             draws["sigma_proc"] = draws["phi"] * np.sqrt(1 - draws["rho"])
             draws["sigma_obs"] = draws["phi"] * np.sqrt(draws["rho"])
         coefficients = [values["R0"][..., :0], *(values[name] for name in SELECTIVITY_PARAMETERS if name in values)]
-        curves = parts.selectivity.curves(np.concatenate(coefficients, axis=-1))
-        coords = {"curve": parts.selectivity.table["label"].tolist(), "age": parts.biology.ages}
-        return draws[self._shown].assign(selectivity=xr.DataArray(curves, coords, (*SAMPLE, *coords)))
-
-    def _dynamics(self, draws: xr.Dataset, first: Array, F_fleet: Array) -> xr.Dataset:
-        """Add all that follows from each cohort when first seen, and each fleet's F."""
-        parts, biology, curves = self.parts, self.parts.biology, draws["selectivity"].to_numpy()
-        population, T = parts.population(draws), len(parts.years)
-        fishing = parts.fishing(F_fleet, curves)
-        Z, N = population.M[..., None, :] + fishing, np.empty(fishing.shape)
-        N[..., 0, :] = np.delete(first, np.s_[1:T], axis=-1)
-        for t in range(1, T):
-            N[..., t, :] = dynamics.older(N[..., t - 1, :] * np.exp(-Z[..., t - 1, :]), first[..., t])
-        B, F, R = population.spawners(N, Z, biology.fecundity), F_fleet.sum(axis=-1), first[..., :T]
-
-        mean = np.repeat(parts.initial_recruits(draws)[..., None], T, axis=-1)
-        mean[..., parts.early :] = population.recruits(B[..., parts.early - population.lag : T - population.lag])
-        deviation = np.log(R / np.maximum(mean, 1e-200)) + draws["sigma_proc"].to_numpy()[..., None] ** 2 / 2
-        deviation[..., 0] *= not parts.unfished
-
-        mean_numbers, caught = N * dynamics.mean_alive(Z), []
-        for g, rows in enumerate(parts.fishing_curves.T):
-            at_age = F_fleet[..., g, None] * curves[..., rows, :] * mean_numbers
-            caught.append([at_age.sum(axis=-1), (at_age * biology.weight).sum(axis=-1)])
-        numbers, weight = np.moveaxis(np.array(caught), 0, -1)
-
-        mix = fishing[..., parts.recent_years, :].sum(axis=-2)
-        mix /= mix.mean(axis=-1, keepdims=True)
-        S0, curve = population.S0, partial(population.equilibrium, selectivity=mix, weight=parts.recent_weight)
-        points = equilibrium.reference_points(curve, np.full(S0.shape, LARGEST_F), S0)
-        yearly = {"total_biomass": (N * biology.weight).sum(axis=-1), "R": R, "process_error": deviation}
-        by_fleet = {"F_fleet": F_fleet, "catch": np.where(parts.in_numbers, numbers, weight), "catch_weight": weight}
-        return draws.assign_coords(year=parts.years, fishery=parts.catch.columns.tolist()).assign(
-            {
-                "S0": (SAMPLE, S0),
-                **equilibrium.status(points, B, F, S0),
-                **{name: ((*SAMPLE, "year"), values) for name, values in yearly.items()},
-                **{name: ((*SAMPLE, "year", "fishery"), values) for name, values in by_fleet.items()},
-                "N": ((*SAMPLE, "year", "age"), N),
-                "recent_selectivity": ((*SAMPLE, "age"), mix),
-            }
-        )
+        return draws[self._shown].assign(parts.curves(np.concatenate(coefficients, axis=-1)))
 
     def draw_prior(self, shape: tuple[int, int], rng: np.random.Generator) -> xr.Dataset:
         if not self.status:
@@ -256,19 +201,19 @@ class CatchAtAge(Informed):
         outputs, parts = draw_outputs(self.parameters, shape[0] * shape[1], rng), self.parts
         draws = self._parameters({name: values.reshape(*shape, -1) for name, values in outputs.items()})
         catch = parts.catch.to_numpy() * rng.lognormal(0, parts.catch_cv, (*shape, *parts.catch.shape))
-        return self._dynamics(draws, *parts.history(draws, draws["selectivity"].to_numpy(), rng, catch))
+        return with_dynamics(parts, draws, *parts.history(draws, rng, catch))
 
     def log_prior_weight(self, draws: xr.Dataset) -> Array:
         return observed.log_rate_density(self.parts, draws)
 
     def checks(self, draws: xr.Dataset) -> list[Check]:
-        walled = (draws["F_fleet"].to_numpy() > 0.999 * LARGEST_F).any(axis=(-1, -2)).mean()
+        walled = self._untaken(draws).any(axis=(-1, -2)).mean()
         endless = (draws["Fmsy"].to_numpy() > 0.999 * LARGEST_F).mean()
         return [
             Check(
                 "catches",
                 bool(walled <= 0.05),
-                f"some catch needs an F above {LARGEST_F:g} in {walled:.1%} of draws",
+                f"some catch needs an F above {self.parts.largest_F:g} in {walled:.1%} of draws",
                 "Check that weights and catches are in one unit, and that the prior on R0 allows a larger stock.",
             ),
             Check(
@@ -279,49 +224,58 @@ class CatchAtAge(Informed):
             ),
         ]
 
+    def _untaken(self, draws: xr.Dataset) -> Array:
+        return draws["F_fleet"].to_numpy() > 0.999 * LARGEST_F
+
     # The observations
 
     @property
     def components(self) -> dict[str, Observed]:
-        ages = {"composition": observed.Ages(self.parts)} if self.parts.compositions.series else {}
-        return super().components | {"catch": observed.Catches(self.parts), **ages}
+        parts = self.parts
+        catches = {"catch": observed.Catches(parts)} if parts.catch_cv.any(axis=None) else {}
+        samples = {name: observed.Samples(parts, kind) for name, kind in parts.samples.items() if kind.series}
+        return {**super().components, **catches, **samples}
 
     def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
         return self.parts.index.observations(newdata, self.parts.years)
 
     def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> IndexPredictive:
         parts = self.parts
-        rows, Z = parts.index.rows(newdata, parts.years, parts.stock.fleets), observed.total_mortality(parts, draws)
-        abundance = observed.abundance(parts, rows, draws["N"].to_numpy(), Z, draws["selectivity"].to_numpy())
-        return parts.index.predictive(draws, rows, abundance)
+        rows = parts.index.rows(newdata, parts.years, parts.stock.fleets)
+        return parts.index.predictive(draws, rows, observed.abundance(parts, draws, rows))
 
     def simulate(self, draw: xr.Dataset, rng: np.random.Generator, new_states: bool) -> tuple[Stock, xr.Dataset]:
         parts = self.parts
         if new_states:
-            curves, F = draw["selectivity"].to_numpy(), draw["F_fleet"].to_numpy()
-            draw = self._dynamics(draw, *parts.history(draw, curves, rng, parts.catch.to_numpy(), F))
+            F = draw["F_fleet"].to_numpy()
+            draw = with_dynamics(parts, draw, *parts.history(draw, rng, parts.catch.to_numpy(), F))
         new = {name: data.predictive(draw).sample(rng)[0, 0] for name, data in self.components.items()}
-        caught = observed.Catches(parts).observations().assign(catch=new["catch"]).drop(columns="observed")
-        catch = parts.stock.catch.drop(columns="catch").merge(caught, how="left").fillna({"catch": 0.0})
-        data = replace(parts.data, compositions=parts.compositions.table.assign(proportion=new.get("composition", 0.0)))
+        catches = observed.Catches(parts)
+        caught = catches.observations().assign(catch=new.get("catch", catches.predictive(draw).expected[0, 0]))
+        catch = parts.stock.catch[["year", "fleet"]].merge(caught.drop(columns="observed"), how="left")
+        samples = {
+            name: replace(kind, table=kind.table.assign(proportion=new.get(name, 0.0)))
+            for name, kind in parts.samples.items()
+        }
         index, effort = parts.index.table.assign(cpue=new["cpue"]), self.effort.table.assign(effort=new.get("effort"))
-        effort_if_any = effort if self.effort else None
-        return replace(parts.stock, catch=catch, index=index, _age_data=data, effort=effort_if_any), draw
+        stock, catch = parts.with_samples(samples).stock, catch.fillna({"catch": 0.0})
+        return replace(stock, catch=catch, index=index, effort=effort if self.effort else None), draw
 
     def simulate_at(self, draw: xr.Dataset, rng: np.random.Generator, F: float) -> tuple[Stock, xr.Dataset]:
         """The fleets share each year's F as they do in the draw."""
         parts, rates = self.parts, draw["F_fleet"].to_numpy()
         if len(idle := parts.years[~parts.fished.any(axis=1)]):
             raise InputError(f"No fleet has a catch in {idle[0]}, so none can fish at a constant F then. Leave F out.")
-        rates = check_number("F", F, above=0, below=LARGEST_F) * rates / rates.sum(axis=-1, keepdims=True)
-        history = parts.history(draw, draw["selectivity"].to_numpy(), rng, parts.catch.to_numpy(), rates)
-        return self.simulate(self._dynamics(draw, *history), rng, False)
+        mean_F = parts.fishing(rates, parts.selected(draw)).mean(axis=-1, keepdims=True)
+        rates = check_number("F", F, above=0, below=LARGEST_F) * rates / mean_F
+        history = parts.history(draw, rng, parts.catch.to_numpy(), rates)
+        return self.simulate(with_dynamics(parts, draw, *history), rng, False)
 
     # Forwards and backwards in time
 
     def next_state(self, draws: xr.Dataset, noise: Array | None) -> Array:
         population, last = self.parts.population(draws), draws.isel(year=[-1])
-        curves = last["selectivity"].to_numpy()[..., self.parts.fishing_curves[-1], :]
+        curves = self.parts.selected(draws)[..., self.parts.fishing_curves[-1], :]
         Z = population.M + (last["F_fleet"].to_numpy()[..., 0, :, None] * curves).sum(axis=-2)
         coming = population.recruits(draws["B"].to_numpy()[..., -self.parts.early :])
         return population.state(last["N"].to_numpy()[..., 0, :] * np.exp(-Z), coming, _multiplier(draws, noise))
@@ -338,13 +292,13 @@ class CatchAtAge(Informed):
     ) -> Year:
         """At the recent mix of fleets and the recent weights. The catch is in weight."""
         check_one_target(catch, F)
-        population, weight = self.parts.population(draws), self.parts.recent_weight
-        mix = draws["recent_selectivity"].to_numpy()
+        population, (mix, weight) = self.parts.population(draws), self.parts.recent_fishery(draws)
 
         def mortality(N: Array) -> Array:
             if catch is None:
                 return np.asarray(F)[..., None] * mix
-            return dynamics.solve_rates(np.asarray(catch)[..., None], N, population.M, mix[..., None, :], weight) * mix
+            fleet = mix[..., None, :], weight[..., None, :]
+            return dynamics.solve_rates(np.asarray(catch)[..., None], N, population.M, *fleet) * mix
 
         fecundity = population.recent_fecundity
         state = np.concatenate([recruitment * state[..., :1], state[..., 1:]], axis=-1)
@@ -352,7 +306,7 @@ class CatchAtAge(Informed):
         taken = (N * fishing * dynamics.mean_alive(population.M + fishing) * weight).sum(axis=-1)
         abundance = partial(observed.projected_abundance, self.parts, draws, N, population.M + fishing)
         rate = fishing.mean(axis=-1) / mix.mean(axis=-1)
-        return Year(B, rate, taken, state, abundance, total=(N * weight).sum(axis=-1))
+        return Year(B, rate, taken, state, abundance, total=N @ self.parts.recent_weight)
 
     def process_errors(self, draws: xr.Dataset) -> xr.DataArray:
         return draws["process_error"] / draws["sigma_proc"]
@@ -374,18 +328,20 @@ class CatchAtAge(Informed):
 
     def observing(self, keep: Array, until: int | None = None) -> Self:
         parts, last = self.parts, self.parts.years[-1] if until is None else until
-        index, ages = parts.index.restricted(keep), parts.compositions.until(last)
-        if index.table.empty and not ages.series:
+        index, samples = parts.index.restricted(keep), {name: kind.until(last) for name, kind in parts.samples.items()}
+        sampled = {kind.selectivity_of[fleet] for kind in samples.values() for fleet in kind.series}
+        if index.table.empty and not sampled:
             raise InputError(f"Up to {last} no observation would remain.")
-        data = replace(parts.stock._age_data or parts.data, compositions=ages.table)
-        effort = self.effort.until(until)
-        stock = replace(parts.stock, index=index.table, _age_data=data, effort=effort.table if effort else None)
-        fleets = {*parts.catch_cv.columns, *stock.fleets, *(ages.selectivity_of[fleet] for fleet in ages.series)}
-        selectivity = parts.selectivity.until(last, fleets)
-        parts = replace(parts, stock=stock, data=data, selectivity=selectivity, compositions=ages, index=index)
-        own = {row.key for row in (*selectivity.parameters, *ages.default_parameters())}
+        parts, effort = parts.with_samples(samples), self.effort.until(until)
+        stock = replace(parts.stock, index=index.table, effort=effort.table if effort else None)
+        selectivity = parts.selectivity.until(last, {*parts.catch_cv.columns, *stock.fleets, *sampled})
+        parts = replace(parts, stock=stock, selectivity=selectivity, index=index)
+        dispersions = [row for kind in samples.values() for row in kind.default_parameters()]
+        own = {row.key for row in (*selectivity.parameters, *dispersions)}
         informed = effort.informed(index.informed(self.parameters))
-        parameters = tuple(row for row in informed if row.name in (*CORE, *_OBSERVING) or row.key in own)
+        parameters = tuple(
+            row for row in informed if row.name not in (*SELECTIVITY_PARAMETERS, *DISPERSIONS) or row.key in own
+        )
         arguments = {**self.arguments, "data": stock, "effort": stock.effort}
         return type(self)(arguments, parts, parameters, effort, self.status.until(until))
 
@@ -408,7 +364,7 @@ def _multiplier(draws: xr.Dataset, noise: Array | None) -> Array:
     return np.ones(sd.shape) if noise is None else np.exp(sd * noise - sd**2 / 2)
 
 
-def _grouped(by_fleet: Mapping[str, str]) -> str:
+def grouped(by_fleet: Mapping[str, str]) -> str:
     groups: dict[str, list[str]] = {}
     for fleet, words in by_fleet.items():
         groups.setdefault(words, []).append(fleet)

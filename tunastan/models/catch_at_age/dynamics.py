@@ -33,7 +33,9 @@ def mean_alive(Z: Array) -> Array:
     return -np.expm1(-Z) / Z
 
 
-def solve_rates(catch: Array, N: Array, M: Array, selectivity: Array, measure: Array) -> Array:
+def solve_rates(
+    catch: Array, N: Array, M: Array, selectivity: Array, measure: Array, largest: float = LARGEST_F
+) -> Array:
     """The F of each fleet that takes its catch by the Baranov equation. Fleets are the axis before the ages.
 
     A catch is concave in its own F and falls with the others', so Newton's steps rise to the answer from zero.
@@ -44,7 +46,7 @@ def solve_rates(catch: Array, N: Array, M: Array, selectivity: Array, measure: A
         Z = (M + own.sum(axis=-2))[..., None, :]
         alive = mean_alive(Z)
         slope = (exposed * (alive + own * (1 - (1 + Z) * alive) / Z)).sum(axis=-1)
-        former, F = F, np.clip(F + (catch - F * (exposed * alive).sum(axis=-1)) / (slope + 1e-300), 0, LARGEST_F)
+        former, F = F, np.clip(F + (catch - F * (exposed * alive).sum(axis=-1)) / (slope + 1e-300), 0, largest)
         if (np.abs(F - former) <= 1e-10 * F).all():
             break
     return F

@@ -1,6 +1,7 @@
-"""What the catch-at-age model expects of its three kinds of data."""
+"""What the catch-at-age model expects of each kind of data."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,31 +11,31 @@ from tunastan.errors import InputError
 from tunastan.framework.index import IndexPredictive
 from tunastan.models.catch_at_age import dynamics
 from tunastan.models.catch_at_age.assessment import Assessment
-from tunastan.models.catch_at_age.compositions import CompositionPredictive
+from tunastan.models.catch_at_age.compositions import Compositions
+from tunastan.models.catch_at_age.predictive import CompositionPredictive
 from tunastan.support.arrays import Array
 
 
-def total_mortality(parts: Assessment, draws: xr.Dataset) -> Array:
-    fishing = parts.fishing(draws["F_fleet"].to_numpy(), draws["selectivity"].to_numpy())
+def total_mortality(parts: Assessment, draws: Any) -> Array:
+    fishing = parts.fishing(np.asarray(draws["F_fleet"]), parts.selected(draws))
     return parts.population(draws).M[..., None, :] + fishing
 
 
-def abundance(parts: Assessment, rows: pd.DataFrame, N: Array, Z: Array, curves: Array) -> Array:
+def abundance(parts: Assessment, draws: Any, rows: pd.DataFrame) -> Array:
     """What each row of an index is in proportion to."""
-    at, curve, measure = parts.index_terms(rows)
-    return _selected(rows, N[..., at, :], Z[..., at, :], curves, curve, measure)
+    at = rows["year"].to_numpy(dtype=int) - parts.years[0]
+    per_fish = parts.indexed(draws, rows, total_mortality(parts, draws)[..., at, :], False)
+    return np.maximum((np.asarray(draws["N"])[..., at, :] * per_fish).sum(axis=-1), 1e-200)
 
 
 def projected_abundance(parts: Assessment, draws: xr.Dataset, N: Array, Z: Array, rows: pd.DataFrame) -> Array:
     """The same in one projected year, which has these numbers and this mortality at age."""
-    _, curve, measure = parts.index_terms(rows, projected=True)
-    return _selected(rows, N[..., None, :], Z[..., None, :], draws["selectivity"].to_numpy(), curve, measure)
+    return np.maximum((N[..., None, :] * parts.indexed(draws, rows, Z[..., None, :], True)).sum(axis=-1), 1e-200)
 
 
-def _selected(rows: pd.DataFrame, N: Array, Z: Array, curves: Array, curve: Array, measure: Array) -> Array:
-    selectivity = np.where(curve[:, None] < 0, 1, curves[..., curve, :])
-    alive = N * np.exp(-rows["timing"].to_numpy()[:, None] * Z)
-    return np.maximum((alive * selectivity * measure).sum(axis=-1), 1e-200)
+def sampled(parts: Assessment, draws: Any, kind: Compositions) -> Array:
+    """In proportion to what each sample is expected to hold."""
+    return parts.sampled(draws, kind, np.asarray(draws["N"]) * dynamics.mean_alive(total_mortality(parts, draws)))
 
 
 def log_rate_density(parts: Assessment, draws: xr.Dataset) -> Array:
@@ -77,17 +78,16 @@ class Catches:
 
 
 @dataclass(frozen=True)
-class Ages:
+class Samples:
+    """Those of ages, or those of lengths."""
+
     parts: Assessment
+    kind: Compositions
 
     def observations(self, newdata: pd.DataFrame | None = None) -> pd.DataFrame:
         _refuse(newdata)
-        return self.parts.compositions.table.drop(columns="n").rename(columns={"proportion": "observed"})
+        return self.kind.table.drop(columns="n").rename(columns={"proportion": "observed"})
 
     def predictive(self, draws: xr.Dataset, newdata: pd.DataFrame | None = None) -> CompositionPredictive:
         _refuse(newdata)
-        parts = self.parts
-        at, curves = parts.sample_terms(parts.compositions.samples)
-        mean_numbers = draws["N"].to_numpy() * dynamics.mean_alive(total_mortality(parts, draws))
-        selected = mean_numbers[..., at, :] * draws["selectivity"].to_numpy()[..., curves, :]
-        return parts.compositions.predictive(draws, selected)
+        return CompositionPredictive.of(self.kind, draws, sampled(self.parts, draws, self.kind))

@@ -17,9 +17,11 @@ from tunastan.inputs.fleets import check_fleet
 from tunastan.models.catch_at_age.selectivity_formula import Shape
 from tunastan.support.arrays import Array
 
-SELECTIVITY_PARAMETERS = ("a50", "a_sd", "sel_coef", "sel_effect")
+SIGNED_SELECTIVITY = ("top_logit", "ascend_log", "descend_log", "start_logit", "end_logit", "sel_coef", "sel_effect")
+SELECTIVITY_PARAMETERS = ("a50", "a_sd", "l50", "l_sd", "peak", "left_sd", "right_sd", *SIGNED_SELECTIVITY)
+"""In Stan's order. Those from `l50` to `end_logit` are of curves in length."""
 
-_NEVER = 1e-80  # stands for a selectivity of 0, which has no log
+NEVER = 1e-80  # stands for a selectivity of 0, which has no log
 
 
 def resolve(given: Mapping[str, Any], fleets: list[str], ages: Array) -> tuple[dict[str, str], dict[str, str | Array]]:
@@ -124,7 +126,7 @@ class Selectivity:
         for fleet, own in self.own.items():
             curves = (self.table["fleet"] == fleet).to_numpy()
             if not isinstance(own, Shape):
-                offset[curves] = np.log(np.maximum(own, _NEVER))
+                offset[curves] = np.log(np.maximum(own, NEVER))
                 continue
             is_logistic[curves] = own.basis is None
             for k, rows in enumerate(self.coefficients[fleet]):
@@ -133,7 +135,7 @@ class Selectivity:
                         logistic[k, curves, place[row.key]] = column * row.unit
                     else:
                         linear[curves, :, place[row.key]] = np.outer(column * row.unit, own.basis[:, k])
-        offset[~self._covered] = np.log(_NEVER)
+        offset[~self._covered] = np.log(NEVER)
         return {"offset": offset, "linear": linear, "logistic": logistic[:, is_logistic], "is_logistic": is_logistic}
 
     @property
@@ -145,13 +147,17 @@ class Selectivity:
     def _floors(self) -> Array:
         """Of each logistic curve."""
         floors = [getattr(self.own[fleet], "floor", 0) for fleet in self.table["fleet"]]
-        return np.maximum(floors, _NEVER)[self._designs["is_logistic"]]
+        return np.maximum(floors, NEVER)[self._designs["is_logistic"]]
+
+    def _logged(self, values: Array) -> Array:
+        """The coefficients, from the `parameters` in Stan's units."""
+        coef, positive = values.copy(), np.array([row.positive for row in self.parameters], dtype=bool)
+        coef[..., positive] = np.log(values[..., positive])
+        return coef
 
     def curves(self, values: Array) -> Array:
         """Every curve, (..., curve, age), from the `parameters` in Stan's units."""
-        designs, coef = self._designs, values.copy()
-        positive = np.array([row.positive for row in self.parameters], dtype=bool)
-        coef[..., positive] = np.log(values[..., positive])
+        designs, coef = self._designs, self._logged(values)
         logs = designs["offset"] + np.tensordot(coef, designs["linear"], (-1, -1))
         a50, sd = (np.exp(coef @ design.T)[..., None] for design in designs["logistic"])
         logs[..., designs["is_logistic"], :] += np.log(special.expit((self.ages - a50) / sd) + self._floors[:, None])

@@ -19,7 +19,7 @@ _LOGISTIC = re.compile(r"logistic\(age(?:, ?floor ?= ?(\d+\.?\d*(?:e-?\d+)?))?\)
 _EXAMPLES = "Try '~ logistic(age)', '~ bs(age, df=5)' or '~ spline(age, nodes=5) * block(year, 1990)'."
 # Default prior sds, on the log scale.
 _COEF_SD, _A50_SD, _A_SD_SD = 4.0, 0.6, 0.7
-_CHANGE_SD = {"a50": 0.3, "a_sd": 0.3}
+_CHANGE_SD = dict.fromkeys(["a50", "a_sd", "l_sd", "left_sd", "right_sd"], 0.3) | {"l50": 0.15, "peak": 0.15}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,12 @@ class Shape:
 
     @classmethod
     def _of_terms(cls, fleet: str, formula: str, terms: Any, ages: Array, seen: Array) -> "Shape":
-        of_age, of_year = _split(formula, terms)
+        if is_of_length(formula):
+            raise InputError(
+                "a curve in length needs to know the length at each age. Give growth=, as in "
+                "growth={'linf': 120, 'k': 0.25, 't0': -0.5, 'cv': 0.1}."
+            )
+        of_age, of_year = split(formula, terms, "age", _EXAMPLES)
         basis, logistic = None, _LOGISTIC.fullmatch(" + ".join(of_age))
         if not logistic and any(re.search(r"\blogistic\b", term) for term in of_age):
             raise InputError("logistic(age) takes only floor=, and no other term in age. Set a50 and a_sd by priors.")
@@ -59,7 +64,7 @@ class Shape:
             table = pd.DataFrame({"age": ages, "year": 0, "fleet": fleet})
             basis = build_design(" + ".join(["~ 1", *of_age]), table, "")
         floor = float(logistic[1] or 0) if logistic else 0.0
-        return cls(fleet, formula, basis, _change(of_year, _years(fleet, seen)), seen, floor)
+        return cls(fleet, formula, basis, change_design(of_year, fleet, seen), seen, floor)
 
     @cached_property
     def basis(self) -> Array | None:
@@ -87,21 +92,11 @@ class Shape:
 
     def parameters(self, ages: Array) -> list[list[Parameter]]:
         """For each coefficient of the shape, one for each column of `over`."""
-        span, effects = float(ages[-1] - ages[0]), self.over(self.seen)[:, len(self.change.levels) :]
+        effects = self.over(self.seen)[:, len(self.change.levels) :]
         units = 1 / np.maximum(np.abs(effects).max(axis=0), 1e-9)
-        if self.basis is None:
-            shapes = {
-                "a50": Parameter("a50", priors.lognormal(ages[0] + span / 3, sdlog=_A50_SD)),
-                "a_sd": Parameter("a_sd", priors.lognormal(span / 10, sdlog=_A_SD_SD)),
-            }
-        else:
-            shapes = {
-                str(k): Parameter("sel_coef", priors.normal(0, _COEF_SD / reach), unit=1 / reach, positive=False)
-                for k, reach in enumerate(10.0 ** np.log10(np.ptp(self.basis, axis=0)).round(), start=1)
-            }
         blocks = [[label] if self.change.dim else [] for label in self.change.levels.values()]
         return [
-            [replace(row, label=":".join([self.fleet, *block, *([] if row.positive else [k])])) for block in blocks]
+            [replace(row, label=":".join([self.fleet, *block, *([k] if k.isdigit() else [])])) for block in blocks]
             + [
                 Parameter(
                     "sel_effect",
@@ -112,31 +107,48 @@ class Shape:
                 )
                 for effect, unit in zip(self.change.effects, units, strict=True)
             ]
-            for k, row in shapes.items()
+            for k, row in self._coefficients(ages).items()
         ]
+
+    def _coefficients(self, ages: Array) -> dict[str, Parameter]:
+        """Of one curve, with their default priors."""
+        if self.basis is None:
+            span = float(ages[-1] - ages[0])
+            return {
+                "a50": Parameter("a50", priors.lognormal(ages[0] + span / 3, sdlog=_A50_SD)),
+                "a_sd": Parameter("a_sd", priors.lognormal(span / 10, sdlog=_A_SD_SD)),
+            }
+        return {
+            str(k): Parameter("sel_coef", priors.normal(0, _COEF_SD / reach), unit=1 / reach, positive=False)
+            for k, reach in enumerate(10.0 ** np.log10(np.ptp(self.basis, axis=0)).round(), start=1)
+        }
+
+
+def is_of_length(formula: str) -> bool:
+    return bool(re.search(r"\blength\b", formula))
 
 
 def _years(fleet: str, years: Array) -> pd.DataFrame:
     return pd.DataFrame({"year": years, "fleet": fleet})
 
 
-def _split(formula: str, terms: Any) -> tuple[list[str], list[str]]:
-    """The terms in age, and the terms in year that each of them is crossed with."""
+def split(formula: str, terms: Any, axis: str, examples: str) -> tuple[list[str], list[str]]:
+    """The terms in age or length, as `axis` says, and the terms in year that each of them is crossed with."""
     pairs = []
     for term in terms:
-        parts: dict[str, list[str]] = {"age": [], "year": []}
+        parts: dict[str, list[str]] = {axis: [], "year": []}
         for factor in term.factors:
             used = [name for name in parts if re.search(rf"\b{name}\b", factor.expr)]
             if len(used) != 1 and factor.expr != "1":
-                raise InputError(f"{factor.expr} must be a function of age or of year. {_EXAMPLES}")
+                raise InputError(f"{factor.expr} must be a function of {axis} or of year. {examples}")
             for name in used:
                 parts[name].append(_source(factor))
-        pairs.append((":".join(parts["age"]), ":".join(parts["year"])))
+        pairs.append((":".join(parts[axis]), ":".join(parts["year"])))
     of_age, of_year = (
         [part for part in dict.fromkeys(side) if part] for side in zip(*pairs or [("", "")], strict=True)
     )
     if not of_age:
-        raise InputError(f"{formula!r} has no term in age. For a flat curve, give a 1 for each age. {_EXAMPLES}")
+        raise InputError(f"{formula!r} has no term in {axis}. For a flat curve, give a 1 for each age. {examples}")
     for age, year in ((age, year) for age in of_age for year in of_year if (age, year) not in pairs):
         raise InputError(f"{year} must be crossed with {age}, or it has no effect on it. Write {age} * {year}.")
     return of_age, of_year
@@ -147,7 +159,8 @@ def _source(factor: Any) -> str:
     return f"I({factor.expr})" if is_code else factor.expr
 
 
-def _change(terms: list[str], table: pd.DataFrame) -> Design:
+def change_design(terms: list[str], fleet: str, seen: Array) -> Design:
+    table = _years(fleet, seen)
     try:
         return build_design(" + ".join(["~ 0", *terms] if terms else ["~ 1"]), table, "block")
     except InputError:  # no term is a factor, so the intercept is the one level

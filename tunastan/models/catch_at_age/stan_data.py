@@ -1,16 +1,15 @@
 """The data list of `stan/catch_at_age.stan`."""
 
 import numpy as np
-import pandas as pd
 
 from tunastan.framework.contract import StanData
 from tunastan.framework.equilibrium import RECRUITMENT
 from tunastan.framework.parameters import Parameter, first_row, named_rows
+from tunastan.models.catch_at_age import compositions
 from tunastan.models.catch_at_age.assessment import CORE, Assessment
-from tunastan.models.catch_at_age.compositions import FAMILIES
+from tunastan.models.catch_at_age.compositions import DISPERSIONS, NEXT_TO_NONE
 from tunastan.models.catch_at_age.dynamics import LARGEST_F
 from tunastan.models.catch_at_age.selectivity import SELECTIVITY_PARAMETERS, cells
-from tunastan.support.arrays import Array
 
 _INDEX_SD = 0.3  # a guess, which only shapes the coordinates
 
@@ -20,18 +19,19 @@ def stan_data(parts: Assessment, parameters: tuple[Parameter, ...]) -> StanData:
     (T, A), heaviest = biology.weight.shape, biology.weight.max()
     rows = parts.index.table
     at, curves, measure = parts.index_terms(rows)
-
-    def sample_cells(samples: pd.DataFrame) -> tuple[Array, Array]:
-        places, curves = parts.sample_terms(samples)
-        return cells(places, T, A), selectivity.stan_cells(curves)
+    sampled, sample_curves = parts.sample_terms(parts.compositions)
 
     return {
         **parts.index.stan_data(parameters, parts.years[0], unit * heaviest),
         **named_rows(parameters, CORE),
         "selectivity_row": first_row(parameters, *SELECTIVITY_PARAMETERS),
-        "dispersion_row": first_row(parameters, *FAMILIES.values()),
+        "dispersion_row": first_row(parameters, *DISPERSIONS),
         **selectivity.stan_data(),
-        **parts.compositions.stan_data(sample_cells),
+        **compositions.stan_data([parts.compositions]),
+        "n_aged": len(sampled),
+        "aged_cell": cells(sampled, T, A),
+        "aged_curve": selectivity.stan_cells(sample_curves),
+        "aged_covered": np.where(parts.compositions.covered, 1, NEXT_TO_NONE).T.ravel(),
         **_cohorts(parts),
         **_catches(parts, unit),
         "T": T,
@@ -61,19 +61,20 @@ def _cohorts(parts: Assessment) -> StanData:
     cohort = np.where(year >= age, year - age, T - 1 + age - year)
     along, by_year = np.lexsort((age, cohort)), cohort.reshape(A, T).T
 
-    counts = ages.proportions * ages.samples["n"].to_numpy()[:, None]
+    counts = ages.proportions * ages.sizes[:, None]
     seen = np.where(ages.is_counted[:, None], counts, ages.bins(ages.proportions)[0]) * ages.sample_weights[:, None]
     information, indexed = np.zeros((T + A - 1, len(ages.series))), by_year[parts.index_terms(parts.index.table)[0]]
-    np.add.at(information, (by_year[parts.sample_terms(ages.samples)[0]], ages.sample_series[:, None]), seen)
+    np.add.at(information, (by_year[parts.sample_terms(ages)[0]], ages.sample_series[:, None]), seen)
+    dispersed, plain = np.split(information, [len(ages.dispersed)], axis=1)
+    indices = np.bincount(indexed.ravel(), minlength=T + A - 1) / (A * _INDEX_SD) ** 2
     return {
         "cell_age": age + 1,
         "along": along + 1,
         "place": np.argsort(along) + 1,
         "begins": np.searchsorted(cohort[along], np.arange(T + A - 1)) + 1,
         "cohort": cohort + 1,
-        "is_logistic": np.array([ages.family[fleet] == "logistic" for fleet in ages.series], dtype=float),
-        "composition_information": information,
-        "index_information": np.bincount(indexed.ravel(), minlength=T + A - 1) / (A * _INDEX_SD) ** 2,
+        "composition_information": dispersed,
+        "index_information": indices + plain.sum(axis=1),
     }
 
 

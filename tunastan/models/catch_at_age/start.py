@@ -19,18 +19,18 @@ def start(parts: Assessment, parameters: tuple[Parameter, ...]) -> Array:
 
     def place(guesses: dict[str, float], *names: str) -> dict[str, float]:
         rows = [row for row in parameters if row.name in names]
-        return {row.key: row.start(guesses[row.key] if row.key in guesses else _guess(row)) for row in rows}
+        return {row.key: row.start(guesses[row.key] if row.key in guesses else guess(row)) for row in rows}
 
     # What each sample says of log selectivity, if the stock were at equilibrium under a moderate F.
     seen = ages.proportions > 0
     with np.errstate(divide="ignore"):
         logs = np.where(seen, np.log(ages.proportions / dynamics.survivorship(1.5 * parts.biology.mortality)), 0)
-    used = parts.sample_terms(ages.samples)[1]
+    used = parts.sample_terms(ages)[1]
     owners = selectivity.table["fleet"].to_numpy()[used]
     guesses: dict[str, float] = {}
     for fleet, own in selectivity.own.items():
         if isinstance(own, Shape) and fleet in owners:
-            coefficients = _fit_shape(own, ages.ages, logs[owners == fleet], seen[owners == fleet])
+            coefficients = _fit_shape(own, ages.classes, logs[owners == fleet], seen[owners == fleet])
             for rows, value in zip(selectivity.coefficients[fleet], coefficients, strict=True):
                 guesses |= {row.key: value for row in rows if row.name != "sel_effect"}
     values = place(guesses, *SELECTIVITY_PARAMETERS)
@@ -43,7 +43,7 @@ def start(parts: Assessment, parameters: tuple[Parameter, ...]) -> Array:
 
     for size in unit * 2.0 ** np.arange(1, 12):
         trial = {name: np.array(values[name]) for name in CORE} | dict.fromkeys(["R0", "Rinit"], np.array(size))
-        first, F = parts.history(trial, curves, None, parts.catch.to_numpy())
+        first, F = parts.history(trial | {"selectivity": curves}, None, parts.catch.to_numpy())
         if F.sum(axis=1).max() < max(0.5, values["M"]) and first[: len(F)].min() > 0.5 * size:
             break
     values |= place(dict.fromkeys(["R0", "Rinit", "Rbar"], size), "R0", "Rinit", "Rbar")
@@ -52,7 +52,7 @@ def start(parts: Assessment, parameters: tuple[Parameter, ...]) -> Array:
     return np.r_[u[are_free(parameters)], np.log(F[parts.fished]), np.zeros(cohorts)]
 
 
-def _guess(row: Parameter) -> float:
+def guess(row: Parameter) -> float:
     return _GUESSES.get(row.name) or float(row.quantile(0.5))
 
 

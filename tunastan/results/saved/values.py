@@ -33,7 +33,11 @@ _RECORDS: dict[str, Any] = {
     "tags": Tags,
 }
 _NAMES = {kind: name for name, kind in _RECORDS.items()}
-_OPTIONAL = ("_length_data",)  # written only where they are used, so that earlier releases open all other fits
+_OPTIONAL = (
+    "_length_data",
+    "_source",
+    "_first_value",
+)  # written only where they are used, so that earlier releases open all other fits
 
 
 def encode(value: Any) -> Any:
