@@ -153,7 +153,7 @@ transformed parameters {
 
     // What one fish of each age adds to a catch or an index: nothing is selected, or else it is selected and counted
     // or weighed, at the start or in the middle of the year.
-    matrix[n_curves, L] selected_weight = diag_post_multiply(at_length, weight);
+    matrix[n_curves, L] selected_weight = at_length .* rep_matrix(weight', n_curves);
     matrix[n_curves, A] selectivity = at_age .* (at_length * key[2]');
     matrix[1 + 4 * n_curves, A] per_fish = append_row(
       append_row(rep_row_vector(1, A),
@@ -214,8 +214,8 @@ transformed parameters {
 
     // An index follows what is alive and selected at its time of year, or over the whole year.
     if (N > 0) {
-      matrix[N, A] at_timing = start_N[year] .* exp(diag_pre_multiply(-timing, total_Z[year]));
-      matrix[N, A] alive = diag_pre_multiply(1 - over_year, at_timing) + diag_pre_multiply(over_year, mean_N[year]);
+      matrix[N, A] at_timing = start_N[year] .* exp(rep_matrix(-timing, A) .* total_Z[year]);
+      matrix[N, A] alive = rep_matrix(1 - over_year, A) .* at_timing + rep_matrix(over_year, A) .* mean_N[year];
       log_abundance = log((alive .* per_fish[index_row] .* index_measure) * rep_vector(1, A));
     }
 
@@ -251,7 +251,7 @@ model {
     int c = group_curve[g];
     int first = group_start[g];
     int last = group_start[g + 1] - 1;
-    matrix[A, L] selected = diag_post_multiply(diag_pre_multiply(at_age[c], key[2]), at_length[c]);
+    matrix[A, L] selected = (at_age[c]' * at_length[c]) .* key[2];
     measured[first:last] = mean_N[measured_year[first:last]] * (selected * into_lengths[g]);
   }
   if (S > 0) {

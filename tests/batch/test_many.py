@@ -16,6 +16,7 @@ import tunastan as ts
 from tests.helpers.figures import words
 from tunastan.batch import jobs
 from tunastan.inference import methods
+from tunastan.models.catch_at_age.derived import with_dynamics
 
 
 @pytest.fixture(scope="module")
@@ -154,7 +155,9 @@ def test_the_weight_on_prior_draws_is_the_jacobian_from_log_catch_to_log_f(aged_
     steps = 1e-6 * np.eye(70).reshape(70, 35, 2)
     many = draw.isel(draw=[0] * 140)
     F = many["F_fleet"].to_numpy() * np.exp(np.r_[steps, -steps])
-    logs = np.log(definition._dynamics(many, np.tile(first, (1, 140, 1)), F)["catch"].to_numpy()).reshape(2, 70, 70)
+    logs = np.log(with_dynamics(definition.parts, many, np.tile(first, (1, 140, 1)), F)["catch"].to_numpy()).reshape(
+        2, 70, 70
+    )
     assert definition.log_prior_weight(draw).item() == pytest.approx(
         -np.linalg.slogdet((logs[0] - logs[1]) / 2e-6)[1], rel=1e-5
     )

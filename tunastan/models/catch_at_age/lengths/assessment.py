@@ -191,7 +191,7 @@ class GrowthAssessment(Assessment):
         population, T, fecundity = self.population(values), len(self.years), self.biology.fecundity[0]
         curves, M, lag = self.selected(values), population.M, population.lag
         older = self.initial_equilibrium(values)[0][..., 1:] * multipliers[..., T:]
-        N, spawners, recruits, rates = np.concatenate([0 * older[..., :1], older], axis=-1), [], [], []
+        N, spawners, recruits, rates = np.concatenate([0 * older[..., :1], older], axis=-1), list[Array](), [], []
         for t, own in enumerate(self.fishing_curves):
             parents = N @ fecundity if lag == 0 else spawners[t - lag] if t >= lag else None
             N[..., 0] = multipliers[..., t] * (

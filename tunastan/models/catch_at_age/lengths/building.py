@@ -1,7 +1,7 @@
 """From the arguments of `ts.catch_at_age` to the parts of a model with growth."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -43,7 +43,7 @@ def with_growth(stock: Stock, arguments: Mapping[str, Any], common: Mapping[str,
     shape = partial(_shape, growth, lengths.classes)
     plain = building.selectivity_of(stock, data, fishing, [ages, lengths], coverage, arguments, shape)
     first_bin = min(int(np.searchsorted(growth.edges, lengths.classes[0] - 1e-9)), len(growth.edges) - 1)
-    selectivity = GrowthSelectivity(*(getattr(plain, own.name) for own in fields(plain)), growth, first_bin)
+    selectivity = GrowthSelectivity(**vars(plain), growth=growth, first_bin=first_bin)
     if (yearly := building.vulnerability(data, fleets, arguments)) and len(data.ages) != len(growth.ages):
         raise InputError(f"The file's selectivity of {next(iter(yearly))!r} is for its own ages. Leave plus_age out.")
 

@@ -124,7 +124,7 @@ class Beginning:
         precision = 1 / (index._known_variance(index.table) + _INDEX_SD**2)
         members = index.membership() * precision
         slopes -= slopes @ (members / members.sum(axis=1, keepdims=True)).T @ index.membership()  # q takes the level
-        others, dispersed = [slopes * np.sqrt(precision)], []
+        others, dispersed = [slopes * np.sqrt(precision)], list[Array]()
         for kind in parts.samples.values():
             expected = observed.sampled(parts, draws, kind) * kind.covered + 1e-200
             expected /= expected.sum(axis=-1, keepdims=True)
