@@ -19,6 +19,8 @@ from .comparison.compare import Comparison as Comparison
 from .comparison.compare import compare as compare
 from .diagnostics.contraction import Contraction as Contraction
 from .diagnostics.contraction import contraction as contraction
+from .diagnostics.francis import Francis as Francis
+from .diagnostics.francis import francis as francis
 from .diagnostics.hindcast import Hindcast as Hindcast
 from .diagnostics.hindcast import hindcast as hindcast
 from .diagnostics.profile import Profile as Profile

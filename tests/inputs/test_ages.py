@@ -127,7 +127,7 @@ def test_both_formats_hold_the_same_bluefin():
         ("ctl", r"0(.*# 8  -Penalty)", r"2\1", "penalty on a dome shape"),
         ("ctl", r"0(.*# -prior type)", r"2\1", "random walk in q"),
         ("ctl", r"-1(\t# 10)", r"2\1", "deviations in natural mortality"),
-        ("ctl", r"1(\t# 14)", r"2\1", "such as the multinomial"),
+        ("ctl", r"1(\t# 14)", r"3\1", "likelihood other than 1 or 2"),
         ("ctl", r"0(\t# 15)", r"1\1", "ideal free distribution"),
         ("ctl", r"-1.47(\t-5)", r"1471\1", "line 20: 1471 cannot be the log of natural mortality"),
         ("dat", r"\t2(\t1\t1\t1\t1\t1\t1)", r"\t3\1", "roe"),

@@ -289,7 +289,9 @@ def _hide(model: Model, cut: int) -> Model:
 
     ages = stock._age_data and replace(stock._age_data, compositions=masked(stock._age_data.compositions, "n"))
     effort = None if stock.effort is None else masked(stock.effort, "effort")
-    rebuilt = model.update(data=replace(stock, index=masked(stock.index, "cpue"), _age_data=ages, effort=effort))
+    lengths = stock._length_data and replace(stock._length_data, table=masked(stock._length_data.table, "n"))
+    index = masked(stock.index, "cpue")
+    rebuilt = model.update(data=replace(stock, index=index, _age_data=ages, _length_data=lengths, effort=effort))
     return rebuilt._reduced("observing", stock.index["year"].to_numpy() <= cut, cut)
 
 

@@ -265,6 +265,17 @@ def contraction(table: pd.DataFrame) -> p9.ggplot:
     ]
 
 
+def francis(table: pd.DataFrame) -> p9.ggplot:
+    table = in_order(table.assign(series=table["fleet"] + ": mean " + table["kind"]), "series")
+    return p9.ggplot(table, p9.aes("year", "z")) + [
+        p9.geom_hline(yintercept=[-2, 0, 2], colour=GREY, linetype="dashed"),
+        p9.geom_point(colour=BLUE),
+        style.whole_axis("x"),
+        p9.labs(title="At the right weight, 95% lie within 2", x="Year", y="Observed less fitted, in standard errors"),
+        *style.panels("series", table["series"].nunique(), "fixed", 3, table["series"].unique()),
+    ]
+
+
 def prior_sensitivity(table: pd.DataFrame, labels: Mapping[str, str]) -> p9.ggplot:
     names = {name: wording.labels(labels)[name] for name in ("MSY", "B_Bmsy", "F_Fmsy")} | {"green": "Chance of green"}
     long = in_order(table.rename(columns=names).melt(["prior", "power", "reliable"], list(names.values())), "variable")

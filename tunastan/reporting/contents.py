@@ -13,6 +13,7 @@ from tunastan.advice.projection import Projection
 from tunastan.batch.fits import Fits
 from tunastan.comparison.compare import Comparison
 from tunastan.diagnostics.contraction import Contraction, contraction
+from tunastan.diagnostics.francis import Francis
 from tunastan.diagnostics.hindcast import Hindcast
 from tunastan.diagnostics.profile import Profile
 from tunastan.diagnostics.residuals import ResidualChecks, residual_checks
@@ -38,8 +39,10 @@ from tunastan.specification.appearance import Appearance
 SECTIONS = ("Status", "Data", "Fit", "Diagnostics", "Scenarios", "Projections", "Procedures", "Priors")
 
 _PLACES = {"kobe": "Status", "trajectories": "Status", "data": "Data", "priors": "Priors"}
-_PLACES |= dict.fromkeys(("residuals", "bubbles", "trace", "rank", "pairs"), "Diagnostics")
-_PLACES |= dict.fromkeys(("catch_at_age", "observed_ages", "quarterly_catch"), "Data")
+_PLACES |= dict.fromkeys(("residuals", "bubbles", "length_bubbles", "trace", "rank", "pairs"), "Diagnostics")
+_PLACES |= dict.fromkeys(
+    ("catch_at_age", "observed_ages", "observed_lengths", "growth", "age_length_key", "quarterly_catch"), "Data"
+)
 _ON_REQUEST = {"kobe_marginals"}  # it would repeat the Kobe plot
 
 
@@ -144,6 +147,9 @@ def _study(result: Outcome, level: float) -> list[Item]:
             return [listed, Item(section, "runs", result._residuals, figure=result.plot)]
         case Contraction():
             return [Item("Priors", "contraction", result.table.reset_index(), figure=result.plot)]
+        case Francis():
+            listed = _listed(section, "francis", "Francis's weights, with 95% intervals", result.table)
+            return [listed, Item(section, "francis_means", result._means, figure=result.plot)]
         case PriorSensitivity():
             return [Item("Priors", "prior_sensitivity", result.table.reset_index(), figure=result.plot)]
         case Loo():

@@ -31,7 +31,7 @@ def distributions(
     panels = {name: values[:, names == name] for name in dict.fromkeys(names)}
     smooth = all((own > 0).all() and len(set(own[0])) >= _FEWEST for own in panels.values())
     if kind is None:
-        kind = "density" if smooth and "age" not in rows else "ecdf"
+        kind = "density" if smooth and not {"age", "length"} & set(rows) else "ecdf"
     if check_choice("kind of check", kind, ["density", "ecdf"]) == "density" and not smooth:
         raise InputError(f"A density needs values above zero, and {_FEWEST} different ones. Write kind='ecdf'.")
     curves = _densities if kind == "density" else _steps

@@ -16,6 +16,7 @@ from tunastan.advice.projection import Projection
 from tunastan.batch.jobs import DryRun, DryRunOver, settings_for
 from tunastan.batch.scenarios import leave_one_index_out, scenario_models, scenarios
 from tunastan.diagnostics.contraction import contraction
+from tunastan.diagnostics.francis import francis
 from tunastan.diagnostics.hindcast import hindcast
 from tunastan.diagnostics.profile import profile
 from tunastan.diagnostics.residuals import residual_checks
@@ -44,6 +45,7 @@ _DIAGNOSTICS: dict[str, Callable[..., Any]] = {
     for study in (
         residual_checks,
         contraction,
+        francis,
         prior_sensitivity,
         loo,
         retrospective,

@@ -31,6 +31,7 @@ class Data:
             table of compositions.
         gear_of: For each fleet that has data.
         weight: The growth curve, or None if the stock has weights by year.
+        totals: The sum of each row of compositions, by its year and fleet.
         notes: What was left out, to be said if both files are read.
     """
 
@@ -41,6 +42,7 @@ class Data:
     gear_of: dict[str, str]
     weight: dict[str, float] | None
     maturity: dict[str, float]
+    totals: dict[tuple[int, str], float]
     notes: list[str]
 
     @property
@@ -105,14 +107,14 @@ class _Reader:
             )
         self.gear_of |= {fleet: fleet for fleet in fishing}
         index, measures, surveys = self.indices()
-        compositions, spans, sampled = self.compositions()
+        compositions, spans, sampled, totals = self.compositions()
         growth, maturity = ({key: life[key] for key in keys} for keys in (_GROWTH, _MATURITY))
         biology = self.weights(growth)
         numbers.end()
         catch_in = {fleet: "weight" if kinds[fleet] == 1 else "numbers" for fleet in fishing}
         data = AgeData(self.ages, compositions, biology, catch_in, measures, unit, composition_ages=spans)
         stock, curve = with_ages(Stock(catch, index, name), data), None if "weight" in biology else growth
-        return Data(stock, self.names, surveys, sampled, self.gear_of, curve, maturity, self.notes)
+        return Data(stock, self.names, surveys, sampled, self.gear_of, curve, maturity, totals, self.notes)
 
     def catch(self) -> pd.DataFrame:
         rows, count = [], len(self.names)
@@ -180,7 +182,7 @@ class _Reader:
         surveys = [own.fleet if own.fleet in measures else "" for own in series]
         return index_table(index, list(measures), self.numbers.label), measures, surveys
 
-    def compositions(self) -> tuple[pd.DataFrame, dict[str, tuple[int, int]], list[str]]:
+    def compositions(self) -> tuple[pd.DataFrame, dict[str, tuple[int, int]], list[str], dict[tuple[int, str], float]]:
         numbers, ages = self.numbers, self.ages
         (count,) = numbers.wholes(1, "the number of gears with compositions")
         check_size(numbers.label, "fleets", count)
@@ -206,8 +208,9 @@ class _Reader:
                 fleets.append(own.fleet)
                 samples.append(np.pad(values, (first - ages[0], ages[-1] - last)))
         table = composition_table(years, fleets, np.reshape(samples, (-1, len(ages))), ages)
+        totals = {(int(year), fleet): float(row.sum()) for year, fleet, row in zip(years, fleets, samples, strict=True)}
         sampled = [own.fleet if own.fleet in set(table["fleet"]) else "" for own in series]
-        return table, {fleet: span for fleet, span in zip(sampled, spans, strict=True) if fleet}, sampled
+        return table, {fleet: span for fleet, span in zip(sampled, spans, strict=True) if fleet}, sampled, totals
 
     def weights(self, growth: Mapping[str, float]) -> pd.DataFrame:
         """A year without empirical weights has those of the growth curve."""

@@ -107,7 +107,7 @@ def _settings(numbers: Numbers) -> dict[str, float]:
     for key, supported, option in [
         ("recruitment", settings["recruitment"] in (1, 2), "a recruitment model other than 1 or 2"),
         ("M_phase", settings["M_phase"] <= 0, "deviations in natural mortality"),
-        ("likelihood", settings["likelihood"] == 1, "a composition likelihood other than 1, such as the multinomial"),
+        ("likelihood", settings["likelihood"] in (1, 2), "a composition likelihood other than 1 or 2"),
         ("free_distribution", settings["free_distribution"] == 0, "the ideal free distribution (IFD)"),
     ]:
         if not supported:

@@ -23,6 +23,7 @@ _SCALES = {"R0": "log", "M": "log", "Rbar": "log", "Rinit": "log", "phi": "preci
 # The original has no prior on these. Ours are flat, or only as narrow as sampling needs.
 _FLAT = priors.normal(0, 100, on="log")
 _NODE_SD = 10.0
+_PROCESS_ERROR = 0.009  # in its multinomial, which holds a sample size below the inverse of this
 _FLOORED_SD = 10.0  # the floor ends the ridge of a50, and a narrower prior would make a second peak on it
 
 
@@ -51,6 +52,8 @@ def read_iscam(
     data = read_data(dat, fleets, "", str(unit))
     control, legacy = read_control(ctl, data), check_flag("legacy", legacy)
     settings, gears, stock = control.settings, control.gears, data.stock
+    if is_multinomial := settings["likelihood"] == 2:
+        stock = _with_multinomial_sizes(data, settings["pool_below"])
     for note in data.notes:
         warn(note)
     borrowed = {fleet: gear for fleet, gear in zip(data.sampled, data.fleets, strict=False) if fleet and legacy}
@@ -82,6 +85,7 @@ def read_iscam(
         min_cv=0,
         index_weight="weight" if any(data.surveys) else None,
         index_ages="all" if legacy else None,
+        compositions="multinomial" if is_multinomial else "logistic",
         composition_weight=2 if legacy else 1,
         composition_selectivity=borrowed,
         pool_below=settings["pool_below"],
@@ -94,6 +98,24 @@ def read_iscam(
         },
     )
     return model.update(priors=_vague_priors(model, control, legacy) | unsampled)
+
+
+def _with_multinomial_sizes(data: Data, pool_below: float) -> Stock:
+    """The original shrinks each row's sum, for the sample size."""
+    ages = data.stock._age_data
+    assert ages is not None
+    table = ages.compositions
+    totals = np.array([data.totals[sample] for sample in zip(table["year"], table["fleet"], strict=True)])
+    if len(totals) and totals.max() < 2:
+        warn("The multinomial takes each row's sum as its sample size, so these proportions count as one fish each.")
+    first, last = (table["fleet"].map(lambda fleet, end=end: ages.composition_ages[fleet][end]) for end in (0, 1))
+    if ((table["proportion"] <= pool_below) & table["age"].between(first, last)).any():
+        warn(
+            f"iSCAM's multinomial pools each age whose proportion is {pool_below:g} or less with an older one. Ours "
+            "pools none, so the estimates will differ a little from the original's."
+        )
+    table = table.assign(n=totals / (1 + _PROCESS_ERROR * totals))
+    return replace(data.stock, _age_data=replace(ages, compositions=table))
 
 
 def _prior(name: str, line: Line) -> Prior:
