@@ -141,7 +141,7 @@ class Fit(Displayed):
         """Each observation with the `median`, `lower` and `upper` of its expected value, before observation error.
 
         `newdata` asks for other rows within the fitted years: `year`, `fleet` and the formulas' columns.
-        `component` chooses other data than the indices: in a catch-at-age model `"catch"`, `"composition"` or `"length"`.
+        `component` chooses a catch-at-age model's other data: `"catch"`, `"composition"` or `"length"`.
         """
         return self._marked(observations.fitted(self._observed(component), self._result, level, newdata))
 

@@ -14,6 +14,7 @@ from tunastan.framework.model import Model
 from tunastan.inputs.formats.iscam import Data, read_data
 from tunastan.inputs.formats.iscam_control import FIXED_LOGISTIC, SPLINE, Control, read_control
 from tunastan.inputs.formats.lines import FilePath, Line
+from tunastan.inputs.stock import Stock
 from tunastan.models.catch_at_age.constructor import catch_at_age
 from tunastan.models.catch_at_age.selectivity_formula import Shape
 from tunastan.priors import Prior
