@@ -57,6 +57,7 @@ from .inputs.tags import Tags as Tags
 from .inputs.tags import read_tags as read_tags
 from .models.catch_at_age.constructor import catch_at_age as catch_at_age
 from .models.catch_at_age.iscam import read_iscam as read_iscam
+from .models.catch_at_age.ss3.model import read_ss3 as read_ss3
 from .models.continuous_fox.constructor import continuous_fox as continuous_fox
 from .models.production.constructor import production as production
 from .models.tag_recapture.constructor import tag_recapture as tag_recapture

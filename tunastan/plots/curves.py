@@ -42,12 +42,15 @@ def curve(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9.ggplot:
     if count > 1 and not (count > _MOST_BANDS and pd.api.types.is_numeric_dtype(table["line"])):
         table = in_order(table, "line")
     band, colour = table.dropna(subset="median"), {"colour": "line"} if count > 1 else {}
+    has_band = (band["upper"] > band["lower"]).any()
     figure = p9.ggplot(band, p9.aes(x)) + [
         *_bands(band, curve, count),
         _axis("x", x),
         style.value_axis("y"),
         p9.labs(x=curve.x_label, y=literal(curve.y_label)),
-        p9.labs(title=f"{curve.title}: {style.band_label(tables.method, tables.level).lower()}"),
+        p9.labs(
+            title=f"{curve.title}: {style.band_label(tables.method, tables.level).lower()}" if has_band else curve.title
+        ),
         *frame,
     ]
     if curve.baseline is not None:
@@ -97,9 +100,10 @@ def _bubbles(table: pd.DataFrame, curve: Curve) -> p9.ggplot:
 
     signed, up = (table["median"] < 0).any(), str(curve.bubbles)
     table = table.assign(size=table["median"].abs(), sign=np.where(table["median"] < 0, "Negative", "Positive"))
+    largest = 4 if up == "length" else 7
     return p9.ggplot(table, p9.aes(table.columns[0], up, size="size", colour="sign")) + [
         p9.geom_point(alpha=0.6, stroke=0),
-        p9.scale_size_area(max_size=7, name=literal(curve.y_label), labels=style.numbers, breaks=breaks),
+        p9.scale_size_area(max_size=largest, name=literal(curve.y_label), labels=style.numbers, breaks=breaks),
         p9.scale_colour_manual({"Negative": ORANGE, "Positive": BLUE}, name="Sign"),
         p9.guides(colour=p9.guide_legend(override_aes={"size": 4}) if signed else False),
         p9.labs(title=curve.title, x=curve.x_label, y=up.capitalize()),

@@ -35,7 +35,8 @@ def yearly_compositions(table: pd.DataFrame, tables: Tables, curve: Curve) -> p9
         top = base.min() - 0.1
     cells = pd.concat(parts)
     cells["sample"], half = cells.groupby(["fleet", "year"]).ngroup(), 0.42 * _WIDE / len(ages)
-    ticks = cells[cells[axis].isin(ages[[0, -1]])].drop_duplicates("x")
+    inset = len(ages) // 5 * (axis == "length")  # longer labels would meet those of the next cell
+    ticks = cells[cells[axis].isin(ages[[inset, -1 - inset]])].drop_duplicates("x")
     bars = cells.assign(left=cells["x"] - half, right=cells["x"] + half)
     years = cells.drop_duplicates("sample").assign(y=lambda rows: rows["base"] + _TALL + 0.12)
     fitted = style.band_label(tables.method, tables.level).lower()

@@ -271,7 +271,11 @@ def francis(table: pd.DataFrame) -> p9.ggplot:
         p9.geom_hline(yintercept=[-2, 0, 2], colour=GREY, linetype="dashed"),
         p9.geom_point(colour=BLUE),
         style.whole_axis("x"),
-        p9.labs(title="At the right weight, 95% lie within 2", x="Year", y="Observed less fitted, in standard errors"),
+        p9.labs(
+            title="Residuals of the samples' means: at the right weight, 95% are within 2",
+            x="Year",
+            y="Standardized residual",
+        ),
         *style.panels("series", table["series"].nunique(), "fixed", 3, table["series"].unique()),
     ]
 
