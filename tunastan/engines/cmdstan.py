@@ -114,8 +114,9 @@ class _Program:
                 return rows
         return np.array([np.r_[self.log_density(point)] for point in points])
 
-    def optimize(self, start: Array) -> Array:
+    def optimize(self, start: Array, covariance: Array | None = None) -> Array:
         options = {"seed": 1, "output_dir": self._new_path(), "sig_figs": _DIGITS, "require_converged": False}
+        options |= {} if covariance is None else {"algorithm": "bfgs"}  # CmdStan takes none, but its BFGS learns one
         with _translated():
             result = self._model.optimize(self._data, inits=self._write({"theta": start}), **options)
             return np.atleast_1d(result.stan_variable("theta"))

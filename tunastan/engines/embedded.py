@@ -19,6 +19,7 @@ from tunastan.errors import EngineError
 from tunastan.support.arrays import Array
 
 _COMPILER = threading.Lock()
+_IN_SDS = {"maxcor": 30, "maxfun": 300, "gtol": 3e-3, "ftol": 1e-13}  # by then a new covariance is worth its cost
 
 
 @cache
@@ -78,11 +79,20 @@ class _Program:
     def gradients(self, points: Array) -> Array:
         return np.array([self.log_density(point)[1] for point in points])
 
-    def optimize(self, start: Array) -> Array:
+    def optimize(self, start: Array, covariance: Array | None = None) -> Array:
+        if covariance is not None:
+            return self._optimize_in_sds(start, np.linalg.cholesky(covariance))
         try:
             return self._model.optimize(init=start).unconstrained
         except RuntimeError:  # stanli keeps nothing of a search whose last line search failed
             return minimize(self._cost, start, jac=True, method="L-BFGS-B").x
+
+    def _optimize_in_sds(self, start: Array, root: Array) -> Array:
+        def cost(sds: Array) -> tuple[float, Array]:
+            value, gradient = self._cost(start + root @ sds)
+            return value, gradient @ root
+
+        return start + root @ minimize(cost, np.zeros_like(start), jac=True, method="L-BFGS-B", options=_IN_SDS).x
 
     def _cost(self, point: Array) -> tuple[float, Array]:
         density, gradient = self.log_density(point)

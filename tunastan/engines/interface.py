@@ -72,8 +72,8 @@ class Program(Protocol):
     def gradients(self, points: Array) -> Array:
         """The gradient at each row, or NaN."""
 
-    def optimize(self, start: Array) -> Array:
-        """Where L-BFGS ends, converged or not."""
+    def optimize(self, start: Array, covariance: Array | None = None) -> Array:
+        """Where L-BFGS ends, converged or not. A rough `covariance` is for coordinates that are closely tied."""
 
     def evaluate(self, points: Array) -> Mapping[str, Array]:
         """Stan's variables at each row, with the shape (1, row, ...)."""

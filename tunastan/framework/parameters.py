@@ -112,10 +112,12 @@ class Parameter:
         """Without a prior that was added for sampling."""
         if self.source != ADDED:
             return self
-        centre, bounds = self.first_value or float(self.quantile(0.5)), self.bounds
+        centre, bounds = self.first_value, self.bounds
+        centre = float(self.quantile(0.5)) if centre is None else centre
+        sd = _NEXT_TO_FLAT * (10 if self.name == "q" else 1)  # the data always hold a q
         if self.positive:
-            return replace(self, prior=lognormal(centre, sdlog=_NEXT_TO_FLAT, lower=bounds[0], upper=bounds[1]))
-        return replace(self, prior=normal(centre, _NEXT_TO_FLAT * self.unit, lower=bounds[0], upper=bounds[1]))
+            return replace(self, prior=lognormal(centre, sdlog=sd, lower=bounds[0], upper=bounds[1]))
+        return replace(self, prior=normal(centre, sd * self.unit, lower=bounds[0], upper=bounds[1]))
 
     @property
     def is_capped(self) -> bool:

@@ -22,6 +22,7 @@ _REMEDY = (
     "If a formula has a covariate far from zero, centre it, as in I(year - 2000)."
 )
 _MOST_ELSEWHERE = 0.1  # of the mass, in other modes
+_SAME_STATUS = 0.03
 _LEAST_PULL = 0.1  # on the log scale, for a note
 
 
@@ -56,15 +57,30 @@ def find_mode(target: Target, settings: Settings) -> Result:
 def _highest(posterior: Target) -> tuple[Target, Array, tuple[Check, ...]]:
     """The highest peak of the penalised likelihood above any mode of the posterior, and the check on the others."""
     peaks = search.find_peaks(posterior)
-    tops = [replace(peak.target, data=peak.target.data | {"with_jacobian": 0}).climb(peak.point, 2) for peak in peaks]
+    tops = [
+        replace(peak.target, data=peak.target.data | {"with_jacobian": 0}).climb(peak.point, 2, peak.guide)
+        for peak in peaks
+    ]
     best = int(np.argmax([target.program.log_density(point)[0] for target, point in tops]))
     apart = np.array([peak is not peaks[best] and not peaks[best].is_level_with(peak) for peak in peaks])
     share = 1 - search.shares(peaks)[apart].sum()
     if share > 0.995:
         return *tops[best], modes_check.only_one(posterior.definition)
     finding = f"{1 + apart.sum()}, and the highest has roughly {share:.0%} of the mass"
+    if (alike := apart & _alike(tops, best)).any():
+        share += search.shares(peaks)[alike].sum()
+        finding += f", or {share:.0%} with those whose status is within {_SAME_STATUS:.0%} of its own"
     remedy = "One estimate cannot stand for them all. Use method='sample', which weighs and pools them."
     return *tops[best], (Check("modes", bool(share >= 1 - _MOST_ELSEWHERE), finding, remedy),)
+
+
+def _alike(tops: list[tuple[Target, Array]], best: int) -> Array:
+    """Which peaks tell the story of the best. A steep selectivity makes many, as its edge passes from bin to bin."""
+    status = []
+    for target, point in tops:
+        scalars = flatten(target.definition.derive(target.program.evaluate(point[None])))
+        status.append([scalars[name].item() for name in (*meanings.STATUS, "depletion") if name in scalars])
+    return np.isclose(status, status[best], rtol=_SAME_STATUS, atol=0).all(axis=1)
 
 
 def _pulled(definition: Definition, near: xr.Dataset, root: Array) -> tuple[str, ...]:

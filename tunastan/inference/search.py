@@ -34,6 +34,11 @@ class Peak:
         return metric.from_curvature(self.target.curvature(self.point))
 
     @property
+    def guide(self) -> Array | None:
+        """For another ascent nearby."""
+        return self.covariance if self.target.definition.correlated_states else None
+
+    @property
     def log_mass(self) -> float:
         """By Laplace's approximation, up to a constant that all peaks of one posterior share."""
         return self.height + float(np.linalg.slogdet(self.covariance)[1]) / 2
@@ -78,16 +83,16 @@ def shares(peaks: list[Peak]) -> Array:
 
 def _climb(target: Target, start: Start, known: list[Peak]) -> Peak | None:
     """The peak that `start` leads to, if it is a new one."""
-    point = rounded(start.theta)
+    point, guide = rounded(start.theta), known[0].guide
     if start.at_first:
         leaning = replace(target, data=target.data | rounded_data(start.at_first))
-        point = leaning.ascend(point)
+        point = leaning.ascend(point, guide)
     point[list(start.then)] = list(start.then.values())
-    point = target.ascend(point)
+    point = target.ascend(point, guide)
     if known[0].covers(point) or not np.isfinite(target.program.log_density(point)[0]):
         return None
     if not target.definition.tuning_moves_parameters:
-        target, point = target.climb(point, rounds=2)
+        target, point = target.climb(point, 2, guide)
     peak = Peak(target, point)
     if not peak.height > max(other.height for other in known) - _HOPELESS:
         return None

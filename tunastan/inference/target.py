@@ -10,10 +10,13 @@ import numpy as np
 from tunastan.engines.interface import Program
 from tunastan.errors import InputError
 from tunastan.framework.contract import Definition, Outputs, StanData, rounded
+from tunastan.inference import metric
 from tunastan.inference.bends import Bends
 from tunastan.support.arrays import Array
 
 _STEP = 1e-5  # of the finite differences, on the unconstrained scale
+_MOST_ASCENTS = 5
+_NEAR = 0.1  # to the peak, in sds
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +41,32 @@ class Target:
         changes = self.definition.tune(outputs)
         return replace(self, data=self.data | changes) if changes else self
 
-    def ascend(self, point: Array) -> Array:
-        """Where L-BFGS ends from there. A point without density stays where it is."""
-        return self.program.optimize(point) if np.isfinite(self.program.log_density(point)[0]) else point
+    def ascend(self, point: Array, covariance: Array | None = None) -> Array:
+        """Where L-BFGS ends from there. A point without density stays where it is.
 
-    def climb(self, start: Array | None = None, rounds: int = 1) -> tuple["Target", Array]:
+        Where the states are correlated, it moves in rough sds: those of this covariance, or of the curvature.
+        """
+        if not np.isfinite(self.program.log_density(point)[0]):
+            return point
+        if not self.definition.correlated_states:
+            return self.program.optimize(point)
+        for _ in range(_MOST_ASCENTS):
+            covariance = metric.from_curvature(self.curvature(point)) if covariance is None else covariance
+            point = self.program.optimize(point, covariance)
+            gradient = self.program.log_density(point)[1]
+            if not gradient @ covariance @ gradient > _NEAR**2:
+                break
+            covariance = None
+        return point
+
+    def climb(
+        self, start: Array | None = None, rounds: int = 1, covariance: Array | None = None
+    ) -> tuple["Target", Array]:
         """The mode above `start`, or the model's own, after some rounds of tuning the coordinates to it."""
         target, point = self, rounded(self.definition.start()) if start is None else start
         if not np.isfinite(target.program.log_density(point)[0]):
             raise InputError("The model has no density at its starting values. Check the priors and their units.")
-        point = target.program.optimize(point)
+        point = target.ascend(point, covariance)
         for _ in range(rounds):
             tuned = target.tuned(target.program.evaluate(point[None]))
             if tuned is target:
@@ -59,7 +78,7 @@ class Target:
             )
             if not np.isfinite(densities.max()):
                 break
-            target, point = tuned, tuned.program.optimize(points[densities.argmax()])
+            target, point = tuned, tuned.ascend(points[densities.argmax()])
         return target, point
 
     def curvature(self, point: Array) -> Array:

@@ -10,6 +10,7 @@ import xarray as xr
 from tunastan.errors import ConvergenceWarning, warn
 from tunastan.framework import meanings
 from tunastan.framework.contract import Check, Definition, flatten
+from tunastan.framework.parameters import ADDED, Parameter
 from tunastan.inference.convergence import MAX_R_HAT, MIN_ESS
 from tunastan.inference.result import Result, Settings
 from tunastan.support import display, text
@@ -19,6 +20,7 @@ Numbers = TypeVar("Numbers", pd.DataFrame, pd.Series, xr.DataArray)
 # A posterior presses on a bound if a twentieth of it lies within so many sds. A normal that is cut off one sd from its
 # centre does so, as does a flat one.
 _NEAR_A_BOUND = 0.25
+_FREE_SD = 5.0  # on the working scale
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,11 +115,19 @@ def _modes(result: Result) -> list[str]:
     ]
 
 
+def _uninformed(definition: Definition, result: Result) -> list[Parameter]:
+    """At a mode that does without their priors, those that the data leave all but free."""
+    rows = [row for row in definition.priors if row.source == ADDED and result.estimate is not None]
+    scalars = flatten(result.draws[list({row.name for row in rows})])
+    return [row for row in rows if row.to_working(scalars[row.key]).std() > _FREE_SD]
+
+
 def at_bounds(definition: Definition, result: Result) -> dict[tuple[str, str], dict[str, float]]:
     """By name and side, the bounds that have much of the posterior against them, and so help to set the answer."""
     scalars, found = flatten(result.draws, last_year_only=False), dict[tuple[str, str], dict[str, float]]()
+    uninformed = _uninformed(definition, result)
     for row in definition.priors:
-        if not row.is_fixed:
+        if not row.is_fixed and row not in uninformed:
             values = row.to_working(scalars[row.key])
             for side, sign, bound in zip(("lower", "upper"), (1, -1), row.bounds, strict=True):
                 limit = row.to_working(bound)
@@ -139,10 +149,11 @@ def _conflicts(definition: Definition, result: Result) -> list[str]:
     """No fault of the fit, but often the first sign of a prior in the wrong unit."""
     scalars = flatten(result.centre, last_year_only=False)
     medians = {row: float(np.median(scalars[row.key])) for row in definition.priors if not row.is_fixed}
-    return [
+    free = [row.key for row in _uninformed(definition, result)]
+    return [f"the data say next to nothing of {text.listed(free)}, so intervals at the mode are rough"] * bool(free) + [
         f"{row.key} is estimated at {text.number(median)}, far out in its prior: check the priors and their units"
         for row, median in medians.items()
-        if row.is_far_out(median)
+        if row.is_far_out(median) and not (row.source == ADDED and result.estimate is not None)
     ]
 
 

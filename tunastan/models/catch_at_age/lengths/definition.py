@@ -45,7 +45,7 @@ class WithLengths(CatchAtAge):
             "Deviations": parts.deviations.description,
             "Lengths": grouped(parts.lengths.description({})),
             "Over the year": ", ".join(fleet for fleet in parts.over_year if fleet in parts.stock.fleets),
-            "MSY": "for the fleets' mix in {}-{}".format(*parts.years[parts.recent_years[[0, -1]]]),
+            "MSY": "for the fleets' mix in " + "-".join(map(str, np.unique(parts.years[parts.recent_years[[0, -1]]]))),
         }
         if any(row.source == ADDED for row in self.parameters):
             lines["Added priors"] = f"sampling uses those that are marked '{ADDED}', and the mode does without them"

@@ -131,7 +131,6 @@ def _priors(files: Ss3Folder, rows: dict[str, Stated], defaults: dict[str, Param
         "R0": Stated(recruitment.log_R0, is_log=True),
         "h": Stated(recruitment.steepness),
         "sigma_proc": Stated(recruitment.sigma),
-        **{"M": Stated(row, M.mean() / row.value) for row in control.biology.mortality.parameters[:1]},
         **{f"F_initial[{fleet}]": Stated(row) for fleet, row in control.fishing.initial.items()},
         **{
             f"q[{fleet}]": Stated(own.log_q, is_log=True)
@@ -144,6 +143,8 @@ def _priors(files: Ss3Folder, rows: dict[str, Stated], defaults: dict[str, Param
             if f"theta_length[{fleet}]" in defaults
         },
     }
+    if mortality := control.biology.mortality.parameters:  # ours is the mean over ages
+        rows["M"] = Stated(mortality[0], M.mean() / mortality[0].value)
     found = {key: own.prior(defaults[key], control.label) for key, own in rows.items() if key in defaults}
     found |= {key: added(row) for key, row in defaults.items() if row.name == "q" and key not in found}
     found |= {key: from_file(priors.fixed(0)) for key, row in defaults.items() if row.name == "sigma_obs"}
