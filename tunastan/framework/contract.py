@@ -98,6 +98,9 @@ class Definition(ABC):
     correlated_states: ClassVar[bool] = False
     """Whether the posterior ties the rest of `theta` as closely as it does the parameters. It sets the metric."""
 
+    skewed: ClassVar[bool] = False
+    """Whether long tails are its trouble, and not curved ridges. The sampler then learns skews, and no bends."""
+
     tuning_moves_parameters: ClassVar[bool] = False
     """Whether `tune` changes what the parameters' coordinates mean. All modes must then share one tuning."""
 
@@ -366,6 +369,7 @@ def first_data(definition: Definition, with_jacobian: bool = True) -> StanData:
     """The whole data list, before any tuning."""
     data = definition.stan_data() | {"with_jacobian": int(with_jacobian), "n_theta": len(definition.start())}
     data |= {"n_bends": 0, **dict.fromkeys(("bend_direction", "bend_knots", "bend_shift"), np.zeros(0))}
+    data |= {"n_skewed": 0, **dict.fromkeys(("skew_centre", "skew_width", "skew"), np.zeros(0))}
     data |= {"n_rivals": 0, **dict.fromkeys(("rival_slope", "rival_level"), np.zeros(0))}
     return rounded_data(data)
 

@@ -1,9 +1,10 @@
-"""Learns from draws the map of `stan/coordinates/functions/bends.stan`, which straightens curved ridges.
+"""Learns from draws the map of `stan/coordinates/functions/bends.stan`, which straightens curved ridges, and
+that of `stan/coordinates/point.stan`, which evens out long tails.
 
 It is steered by the `leading` coordinates of `theta`, the parameters. Arrays of points have `theta` last.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ _STEEPNESS = 2.0
 _MOST_LAYERS = 3
 _LEAST_GAIN = 0.05  # of a bend, in the log determinant of the leading covariance
 _MOST_ROWS = 3000
+_SKEWS = np.linspace(-0.9, 0.9, 19)
+_SKEW_WIDTH = 1.5  # in sds
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +33,58 @@ class Bend:
         return np.logaddexp(0, along[..., None] - self.knots) @ self.shift.T
 
 
+@dataclass(frozen=True, eq=False)
+class Skews:
+    """A hyperbola for each of the first coordinates, whose slope runs from 1 - `skew` to 1 + `skew`."""
+
+    centre: Array = field(default_factory=lambda: np.zeros(0))
+    width: Array = field(default_factory=lambda: np.zeros(0))
+    skew: Array = field(default_factory=lambda: np.zeros(0))
+
+    def apply(self, points: Array) -> Array:
+        own, others = np.split(points, [len(self.skew)], axis=-1)
+        return np.concatenate(
+            [own + self.skew * (np.hypot(own - self.centre, self.width) - self.width), others], axis=-1
+        )
+
+    def undo(self, points: Array) -> Array:
+        own, others = np.split(points, [len(self.skew)], axis=-1)
+        return np.concatenate([self.centre + _unskewed(own - self.centre, self.width, self.skew), others], axis=-1)
+
+
+def _unskewed(past: Array, width: Array, skew: Array | float) -> Array:
+    shifted = past + skew * width
+    return (shifted - skew * np.sqrt(shifted**2 + (1 - skew**2) * width**2)) / (1 - skew**2)
+
+
+def fit_skews(rows: Array, leading: int) -> Skews:
+    """Those under which each parameter's draws are most nearly normal."""
+    own = rows[:, :leading]
+    centre, width = (
+        np.median(own, axis=0),
+        _SKEW_WIDTH * np.ptp(np.quantile(own, [0.16, 0.84], axis=0), axis=0) / 2 + 1e-9,
+    )
+    scores = []
+    for skew in _SKEWS:
+        past = _unskewed(own - centre, width, skew)
+        scores.append(-np.log(past.std(axis=0) + 1e-12) - np.log1p(skew * past / np.hypot(past, width)).mean(axis=0))
+    return Skews(centre, width, _SKEWS[np.argmax(scores, axis=0)])
+
+
 @dataclass(frozen=True)
 class Bends:
     """The map from the sampler's coordinates to the model's."""
 
     layers: tuple[Bend, ...] = ()
+    skews: Skews = field(default_factory=Skews)
 
     def apply(self, points: Array) -> Array:
         for layer in self.layers:
             points = points + layer.offset(points)
-        return points
+        return self.skews.apply(points)
 
     def undo(self, points: Array) -> Array:
+        points = self.skews.undo(points)
         for layer in reversed(self.layers):
             points = points - layer.offset(points)
         return points
@@ -52,6 +95,10 @@ class Bends:
             "bend_direction": np.array([layer.direction for layer in self.layers]),
             "bend_knots": np.array([layer.knots for layer in self.layers]),
             "bend_shift": np.array([layer.shift for layer in self.layers]),
+            "n_skewed": len(self.skews.skew),
+            "skew_centre": self.skews.centre,
+            "skew_width": self.skews.width,
+            "skew": self.skews.skew,
         }
 
 

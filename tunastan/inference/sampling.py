@@ -12,7 +12,7 @@ import xarray as xr
 from tunastan.engines import progress
 from tunastan.engines.interface import Chains, Run
 from tunastan.inference import metric
-from tunastan.inference.bends import fit_bends
+from tunastan.inference.bends import Bends, fit_bends, fit_skews
 from tunastan.inference.convergence import Mixing, mixing
 from tunastan.inference.result import Result, Settings
 from tunastan.inference.search import Peak
@@ -26,6 +26,7 @@ _TUNING_CHAINS = 4
 # How far a path must be able to go, in posterior sds. In a round posterior this gives nearly independent
 # draws, where NUTS would go twice as far for no gain. Any sign of trouble lifts the limit.
 _REACH = 1.9
+_SKEWED_REACH = 2.8
 _MAX_DEPTH = 10
 _MOST_METRIC_ROWS = 3000
 _ACCEPT, _CAREFUL_ACCEPT = 0.9, 0.95
@@ -106,14 +107,16 @@ class Sampler:
         pilot = self._run("Warm-up", warmup=40, draws=140, accept=0.8)
         self.target = self.target.tuned(pilot.outputs)
         self._settle(self._places, _rows(pilot))
-        trouble = pilot.stats["diverging"].mean() > _TROUBLE
-        if trouble:
+        trouble, skewed = pilot.stats["diverging"].mean() > _TROUBLE, self.target.definition.skewed
+        if skewed:  # the pilot has seen little of a long tail, but enough for a second to see it all
+            self._straighten(pilot)
+            self._straighten(self._run("Warm-up", warmup=20, draws=200, accept=_ACCEPT))
+        elif trouble:
             self._straighten(self._run("Warm-up", warmup=60, draws=500, accept=_ACCEPT))
-        if trouble or self._settings.draws is not None:  # with fixed draws there is no second try
-            self._adapt_step(_CAREFUL_ACCEPT)
-        else:
-            self._adapt_step(_ACCEPT)
-            self._reach = _REACH
+        is_calm = not trouble and self._settings.draws is None  # with fixed draws there is no second try
+        self._adapt_step(_ACCEPT if is_calm and not skewed else _CAREFUL_ACCEPT)
+        if is_calm:
+            self._reach = _SKEWED_REACH if skewed else _REACH
 
     def _retune(self, chains: Chains) -> None:
         former, near_miss = self.step_size, 0 < chains.stats["diverging"].mean() < _TROUBLE / 5
@@ -126,10 +129,15 @@ class Sampler:
         return self._run(stage, warmup=0, draws=draws, chains=self._settings.chains)
 
     def _straighten(self, chains: Chains) -> None:
-        """Fit the bends afresh, to all draws since the pilot."""
+        """Fit the bends or the skews afresh, to all draws since the pilot."""
         self._history.append(self.target.bends.apply(_rows(chains)))
         rows, places = np.concatenate(self._history), self.target.bends.apply(self._places)
-        bends = fit_bends(rows, self.target.leading, self._rng)
+        leading = self.target.leading
+        bends = (
+            Bends(skews=fit_skews(rows, leading))
+            if self.target.definition.skewed
+            else fit_bends(rows, leading, self._rng)
+        )
         self.target = replace(self.target, bends=bends)
         self._settle(bends.undo(places), bends.undo(rows))
 

@@ -10,6 +10,10 @@
   array[n_bends] vector[n_free] bend_direction;
   array[n_bends] vector[4] bend_knots;
   array[n_bends] matrix[n_theta, 4] bend_shift;
+  int<lower=0, upper=n_free> n_skewed;
+  vector[n_skewed] skew_centre;
+  vector<lower=0>[n_skewed] skew_width;
+  vector<lower=-1, upper=1>[n_skewed] skew;
   // See coordinates/functions/modes.stan.
   int<lower=0> n_rivals;
   matrix[n_rivals, n_free] rival_slope;

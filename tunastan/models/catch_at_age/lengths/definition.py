@@ -25,6 +25,7 @@ _NEAR_THE_LARGEST = 0.9  # Stock Synthesis's own limit on F begins to act here
 @dataclass(frozen=True, eq=False)
 class WithLengths(CatchAtAge):
     program: ClassVar[str] = "lengths"
+    skewed: ClassVar[bool] = True
     # A curve's tails are too steep for a mode's draws to follow on the log scale.
     signed: ClassVar[frozenset[str]] = CatchAtAge.signed | {"selectivity", "length_selectivity", "recent_selectivity"}
 
