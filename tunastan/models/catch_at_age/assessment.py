@@ -154,6 +154,11 @@ class Assessment:
         return dynamics.LARGEST_F
 
     @property
+    def size_sd(self) -> float:
+        """Of the default priors on the logs of R0 and Rinit."""
+        return 2.0
+
+    @property
     def has_Rinit(self) -> bool:
         return not self.unfished
 

@@ -52,6 +52,11 @@ class GrowthAssessment(Assessment):
         return self.catch.columns.get_indexer(list(self.initial.catch))
 
     @property
+    def size_sd(self) -> float:
+        """Lengths seldom rule out a stock too large for fishing to touch, so the prior has to."""
+        return 1.0
+
+    @property
     def has_Rinit(self) -> bool:
         return self.initial.kind == "estimated"
 
