@@ -28,11 +28,13 @@ data {
   int<lower=1, upper=3> recruitment;      // see relative_recruits
   int<lower=0> lag;                       // the age of recruits
 
-  // The cohorts are the recruits of each year, then the first year's older ages. The columns of the basis are
-  // orthonormal. They span the cohorts that deviate, and keep any sum of deviations at zero.
+  // The cohorts are the recruits of each year, then the first year's older ages. Only some deviate from their mean.
   int<lower=0> n_deviations;
-  matrix[T + A - 1, n_deviations] deviation_basis;
+  array[T + A - 1] int<lower=0, upper=1> deviates;
+  array[n_deviations] int deviating;
   vector[T + A - 1] bias_adjustment;      // 1 for a cohort that deviates; for a mode it may be a ramp
+  int<lower=0> n_summed;                  // for a mode, some deviations may sum to zero
+  array[n_summed] int summed;
   int<lower=0, upper=1> own_start;        // 1 if the first year has Rinit behind it, and 0 for R0 times Rinit_R0
 
   // Selectivity. Each curve has K parameters, which are linear in the coefficients. See functions/selectivity.stan.
@@ -111,10 +113,10 @@ transformed parameters {
   real nu;                                // degrees of freedom, if errors are Student-t
   vector[n_effort_series] q_effort;       // effort for a unit of F
   vector[n_effort_series] sigma_effort;   // the estimated sd of a log effort
-  vector[n_deviations] deviation_score;   // the recruitment deviations, in their basis
+  vector[T + A - 1] strength;             // of each cohort that deviates: its recruits over R0, or else over Rinit
   vector[n_catch_errors] catch_error;     // in sds
 
-  vector[T + A - 1] deviation;
+  vector[T + A - 1] deviation;            // of each log cohort from its mean, with the bias adjustment
   matrix[n_curves, L] at_length;          // selectivity is the product of these two
   matrix[n_curves, A] at_age;
   real S0;                                // unfished spawning biomass
@@ -171,21 +173,18 @@ transformed parameters {
     if (n_initial > 0) {
       expected_initial_catch = F_initial .* (per_fish[catch_row[1, initial_fleet]] * (numbers .* mean_alive(Z))');
     }
-    deviation = rep_vector(0, T + A - 1);
-    if (n_deviations > 0) {
-      deviation = deviation_basis * deviation_score;
-    }
-    vector[T + A - 1] strength = exp(deviation - 0.5 * square(sigma_proc) * bias_adjustment);
     numbers .*= append_row(0, tail(strength, A - 1))';
 
+    vector[T] mean_R;
     matrix[T, A] start_N;
     matrix[T, A] total_Z;
     for (t in 1:T) {
-      // Recruits are lognormal about the stock-recruit curve. At age 0 they come from their own year's spawners.
+      // Recruits of age 0 come from their own year's spawners. Those spawned before the first year have Rinit.
       if (lag == 0) {
         B[t] = numbers * fecundity;
       }
-      R[t] = strength[t] * (t > lag ? R0 * relative_recruits(B[t - lag] / S0, h, recruitment) : Rinit);
+      mean_R[t] = t > lag ? R0 * relative_recruits(B[t - lag] / S0, h, recruitment) : Rinit;
+      R[t] = deviates[t] ? strength[t] * (t > lag ? R0 : Rinit) : mean_R[t];
       numbers += R[t] * youngest;
 
       // Each fleet's F is that which takes its catch by the Baranov equation.
@@ -211,6 +210,7 @@ transformed parameters {
       numbers = (numbers .* exp(-Z)) * older;
     }
     first_numbers = start_N[1];
+    deviation = append_row(log(R ./ mean_R), log(tail(strength, A - 1))) + 0.5 * square(sigma_proc) * bias_adjustment;
 
     // An index follows what is alive and selected at its time of year, or over the whole year.
     if (N > 0) {
@@ -229,10 +229,17 @@ transformed parameters {
 }
 model {
   target += log_prior;
-  deviation_score ~ normal(0, sigma_proc);
-  catch_error ~ std_normal();
+
+  // Recruits are lognormal, with the stock-recruit curve as their mean.
+  if (n_deviations > 0) {
+    deviation[deviating] ~ normal(0, sigma_proc);
+  }
+  if (n_summed > 0) {
+    sum(deviation[summed]) ~ normal(0, 0.003);
+  }
 
   // The stock must be able to give its catches. That of the initial equilibrium is an observation.
+  catch_error ~ std_normal();
   to_vector(shortfall) ~ normal(0, 0.01);
   for (j in 1:n_initial) {
     if (initial_catch[j] > 0) {

@@ -1,8 +1,8 @@
-    // The coordinates of the model with lengths: the free parameters, then the deviations, then the errors in the
+    // The coordinates of the model with lengths: the free parameters, then the cohorts, then the errors in the
     // catches. q follows in coordinates/catchability.stan.
     // Takes: theta, and the data.
     // Gives: R0, h, M, Rinit, sigma_proc, Rinit_R0, F_initial, selectivity_parameters, dispersion, q_effect, sigma_obs,
-    //   sigma_obs_effect, nu, deviation_score, catch_error, q_coordinate, log_prior, sigma_effort, q_effort_coordinate.
+    //   sigma_obs_effect, nu, strength, catch_error, q_coordinate, log_prior, sigma_effort, q_effort_coordinate.
     {
       #include coordinates/point.stan
       int before_q = n_parameters - n_q - n_effort_series;
@@ -24,15 +24,18 @@
         q_effort_coordinate = tail(u, n_effort_series);
       }
 
-      // Each score is counted in rough standard errors, so that sigma_proc makes no funnel. The Jacobian is also
-      // Laplace's term for integrating the deviations out, without which a mode would put sigma_proc at 0.
+      // The coordinates are of recruits, and not of deviations: through the stock-recruit curve, one deviation would
+      // move every later year. Each direction is counted in rough standard errors, so that sigma_proc makes no funnel.
+      // The Jacobian is also Laplace's term for integrating them out, without which a mode would put sigma_proc at 0.
+      strength = rep_vector(1, T + A - 1);
       if (n_deviations > 0) {
         vector[n_deviations] precision = inv_square(sigma_proc) + other_information;
         if (n_series > 0) {
           precision += composition_information * (is_logistic ./ square(dispersion)
                                                   + (1 - is_logistic) .* dispersion ./ (1 + dispersion));
         }
-        deviation_score = segment(point, n_free + 1, n_deviations) ./ sqrt(precision);
+        vector[n_deviations] score = segment(point, n_free + 1, n_deviations) ./ sqrt(precision);
+        strength[deviating] = exp(cohort_centre + cohort_basis * score - 0.5 * square(sigma_proc));
         log_prior -= 0.5 * sum(log(precision));
       }
     }

@@ -46,7 +46,6 @@ class Plain:
     curve: object
     ages: np.ndarray = field(default_factory=lambda: np.arange(7))
     deviating: tuple = ()
-    zero_sum: tuple = ()
     initial_catch: dict | None = None
     numbers: tuple = ()
     measures: dict = field(default_factory=dict)
@@ -166,16 +165,14 @@ class Plain:
 
     def free(self):
         """The states, by the names that the package has for them."""
-        first, cohorts = self.years[0], [year for year in self.deviating if year not in self.zero_sum[-1:]]
+        first, cohorts = self.years[0], self.deviating
         names = [f"process_error[{y}]" if y >= first else f"N[{first},{self.ages[0] + first - y}]" for y in cohorts]
         return names + [f"catch[{y},{f}]" for (y, f), catch in self.reported.items() if catch > 0 and self.catch_cv]
 
     def log_posterior(self, v, priors):
         *_, errors, initial = self.history(v)
-        assert abs(sum(errors[year] for year in self.zero_sum)) < 1e-7
         total = sum(prior_density(prior, v[name]) for name, prior in priors.items() if prior.family != "fixed")
         total += stats.norm.logpdf(list(errors.values()), 0, v["sigma_proc"]).sum()
-        total += np.log(v["sigma_proc"]) * bool(self.zero_sum)  # one fewer is free
         total -= sum(np.log(v[name]) for name in self.free() if name.startswith("N["))
         for (year, fleet), catch in self.reported.items():
             if self.catch_cv and catch > 0:

@@ -92,7 +92,6 @@ CASES = {
             "measures": {"survey": "numbers"},
             "initial_catch": {"purse_seine": 4000},
             "deviating": years(2008, 2019),
-            "zero_sum": years(2012, 2018),
             "over_year": ("longline",),
             "families": {("length", fleet): "multinomial" for fleet in ("longline", "purse_seine")},
             "weights": {("length", "longline"): 0.4},

@@ -118,7 +118,7 @@ def _candidates(fit: Fit, table: pd.DataFrame) -> dict[str, str]:
         pairs |= {"F": "annF", "Fmsy": "annF_MSY"}
     pairs |= {"total_biomass": "TotBio", "R": "Recr", "R0": "Recr_Virgin"}
     rates = [name for name in table.index if name.startswith("NatM_")]
-    if len(rates) == 1 and ("Lorenzen" not in rates[0] or getattr(fit.model.data, "lengths", None) is not None):
+    if len(rates) == 1 and "Lorenzen" not in rates[0]:  # which is at one age, and ours a mean over ages
         pairs["M"] = rates[0]
     shapes = {name: () if other in table.index else ("year",) for name, other in pairs.items()}
     return {name: other for name, other in pairs.items() if name in draws and draws[name].dims[2:] == shapes[name]}

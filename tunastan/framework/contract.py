@@ -101,6 +101,9 @@ class Definition(ABC):
     skewed: ClassVar[bool] = False
     """Whether long tails are its trouble, and not curved ridges. The sampler then learns skews, and no bends."""
 
+    gradient_cost: ClassVar[float] = 1
+    """How many times the sampler's budget counts each gradient."""
+
     tuning_moves_parameters: ClassVar[bool] = False
     """Whether `tune` changes what the parameters' coordinates mean. All modes must then share one tuning."""
 

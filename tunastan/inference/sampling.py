@@ -75,14 +75,14 @@ class Sampler:
         settings, first = self._settings, self.chains
         posterior, mix = self._assess()
         notes: list[str] = []
-        retunes = 0
+        retunes, budget = 0, MOST_GRADIENTS / self.target.definition.gradient_cost
         while settings.draws is None and (fault := _fault(chains := self.chains, mix)):
             count = chains.stats["lp"].shape[1]
             # Longer chains cure slow mixing, but never a divergence.
             extend = not chains.stats["diverging"].any() and mix.ess > 25 * settings.chains and count < MOST_DRAWS
             more = min(count // 2, MOST_DRAWS - count)
             cost = chains.stats["n_steps"].sum() * (more if extend else 2 * settings.count) / count
-            if self._gradients + cost > MOST_GRADIENTS or (not extend and retunes == MOST_RETUNES):
+            if self._gradients + cost > budget or (not extend and retunes == MOST_RETUNES):
                 notes.append(f"{fault}: stopped, with the sampling budget spent")
                 break
             if extend:

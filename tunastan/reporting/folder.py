@@ -177,7 +177,7 @@ def _write_table(table: pd.DataFrame, path: Path) -> None:
 def _write_rerun(fit: Fit, source: Assessment | None, look: Appearance, folder: Path) -> str:
     document, inputs = source.portable() if source else ({"model": {"type": "saved", "path": "fit.nc"}}, {})
     for name, original in inputs.items():
-        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(original, folder / name)
     settings = {name: getattr(fit._settings, name) for name in ("method", "chains", "draws", "adapt_delta", "seed")}
     settings = {name: value for name, value in (settings | {"engine": fit.engine}).items() if value is not None}

@@ -26,6 +26,7 @@ from tunastan.diagnostics.simulation import simulation_study
 from tunastan.errors import InputError, TunastanWarning, check_choice, check_count
 from tunastan.framework.model import Model
 from tunastan.inference.result import Settings
+from tunastan.inputs.formats.ss3 import input_files
 from tunastan.inputs.reading.files import decode, read_bytes
 from tunastan.results.fit import Fit, load_fit
 from tunastan.results.loo import loo
@@ -135,8 +136,12 @@ class Assessment:
         """The document with its seed and engine settled and its files in `inputs/`, and where those are now."""
         document, places = copy.deepcopy((self.document, self.reader.places))
         names: dict[Path, str] = {}
-        for table, key in places:
+        for table, key in sorted(places, key=lambda place: place[1] != "folder"):
             source = Reader(self.reader.folder).path(table, key)
+            if key == "folder":  # of Stock Synthesis, whose files name each other
+                table |= {"folder": "inputs", "name": self.model.data.name}
+                names |= {path: f"inputs/{name}" for name, path in input_files(source).items()}
+                continue
             taken = source not in names and f"inputs/{source.name}".casefold() in map(str.casefold, names.values())
             table[key] = names.setdefault(source, f"inputs/{f'{len(names)}_' * taken}{source.name}")
         return document, {name: source for source, name in names.items()}

@@ -12,10 +12,13 @@ from tunastan.inputs.sizes import split_catch_at_size
 from tunastan.inputs.tags import read_tags
 from tunastan.models import MODELS, constructor
 from tunastan.models.catch_at_age.iscam import read_iscam
+from tunastan.models.catch_at_age.ss3.model import read_ss3
 from tunastan.models.production.defaults import JABBA_MISSING_SE
 from tunastan.results.fit import load_fit
 from tunastan.specification.values import Reader, arguments, section
 
+_PATHS = {"saved": ["path"], "iscam": ["dat", "ctl"], "ss3": ["folder"]}
+_OPTIONS = {"iscam": ["legacy", "fleets", "name", "unit"], "ss3": ["name", "use_par"]}
 _CHOICES = ("variant", "drop", "simulated")
 _TABLES = ("catch", "index", "se", "compositions", "biology", "lengths", "releases", "recaptures", "reference_catch")
 
@@ -64,7 +67,7 @@ def changes(reader: Reader, where: str, table: Any, known: list[str], within: An
 def read_model(reader: Reader, document: dict[str, Any], usual_data: Any = None) -> Model:
     table = document.get("model", {})
     given = section("[model]", table)
-    kind = check_choice("type of model", given.pop("type", "production"), [*MODELS, "iscam", "saved"])
+    kind = check_choice("type of model", given.pop("type", "production"), [*MODELS, "iscam", "ss3", "saved"])
     jabba = given.get("defaults") == "jabba"
     stated = {"priors": reader.priors("[priors]", document["priors"])} if "priors" in document else {}
     data = {"data": read_data(reader, document["data"], jabba=jabba)} if "data" in document else {}
@@ -74,16 +77,17 @@ def read_model(reader: Reader, document: dict[str, Any], usual_data: Any = None)
         function = constructor(kind)
         given = arguments("[model]", given, function, given=["data", "priors"], also=["type"])
         return function(**changes(reader, "[model]", given, list(given), table), **stated, **data)
-    for key in ["path"] if kind == "saved" else ["dat", "ctl"]:
+    for key in _PATHS[kind]:
         if given.pop(key, None) is None:
             raise InputError(f"[model] needs the key {key!r}.")
     if kind == "saved":
         model = load_fit(reader.path(table, "path")).model
     else:
-        own = {key: given.pop(key) for key in ("legacy", "fleets", "name", "unit") if key in given}
-        model = read_iscam(reader.path(table, "dat"), reader.path(table, "ctl"), **own)
+        own = {key: given.pop(key) for key in _OPTIONS[kind] if key in given}
+        read: Any = read_iscam if kind == "iscam" else read_ss3
+        model = read(*(reader.path(table, key) for key in _PATHS[kind]), **own)
     known = [name for name in model._definition.arguments if name not in ("data", "priors")]
-    known += ["legacy", "fleets", "name", "unit"] * (kind == "iscam")
+    known += _OPTIONS.get(kind, [])
     updates = changes(reader, "[model]", given, known, table)
     updates |= stated | data
     return model.update(**updates) if updates else model

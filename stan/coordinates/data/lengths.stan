@@ -13,7 +13,9 @@
   int<lower=1> F_initial_row;
   int<lower=1> selectivity_row;
   int<lower=1> dispersion_row;
-  // Roughly what the data say of each deviation's score, as precisions.
+  // A guess at each log strength, an orthonormal basis for them, and the data's rough precision in each direction.
+  vector[n_deviations] cohort_centre;
+  matrix[n_deviations, n_deviations] cohort_basis;
   vector[n_series] is_logistic;
   matrix[n_deviations, n_series] composition_information;  // at a tau of 1, or without overdispersion
   vector[n_deviations] other_information;

@@ -98,6 +98,14 @@ def read_folder(folder: FilePath, *, use_par: bool | None = None) -> Ss3Folder:
     return Ss3Folder(place.resolve().name, starter, forecast, _adjusted(used, control), control, tuple(notes))
 
 
+def input_files(folder: FilePath) -> dict[str, Path]:
+    """All that `read_folder` may read, by their places in the folder."""
+    path = find_starter(folder)
+    starter, place = read_starter(path), path.parent
+    files = [path, starter.data, starter.control, *(find(place, own) for own in ("forecast.ss", "ss3.par", "ss.par"))]
+    return {own.relative_to(place).as_posix(): own for own in files if own}
+
+
 def unsupported(folder: Path, features: Iterable[str]) -> Unsupported:
     listed = "".join(f"\n- {feature}" for feature in dict.fromkeys(features))
     return Unsupported(

@@ -184,11 +184,10 @@ class GrowthAssessment(Assessment):
     def history(
         self, values: Any, rng: np.random.Generator | None, catch: Array, F: Array | None = None
     ) -> tuple[Array, Array]:
-        sd, basis = np.asarray(values["sigma_proc"])[..., None], self.deviations.basis(self.cohorts)
-        logs = np.zeros((*sd.shape[:-1], len(basis)))
+        sd, deviates = np.asarray(values["sigma_proc"])[..., None], self.deviations.deviates(self.cohorts)
+        logs = np.zeros((*sd.shape[:-1], len(deviates)))
         if rng is not None:
-            noise = rng.standard_normal((*sd.shape[:-1], basis.shape[1])) @ basis.T
-            logs = np.clip(sd * noise - sd**2 / 2 * self.deviations.deviates(self.cohorts), -30, 30)
+            logs = deviates * np.clip(sd * rng.standard_normal(logs.shape) - sd**2 / 2, -30, 30)
         return self.under(values, np.exp(logs), catch, F)
 
     def under(self, values: Any, multipliers: Array, catch: Array, F: Array | None = None) -> tuple[Array, Array]:

@@ -26,6 +26,7 @@ _NEAR_THE_LARGEST = 0.9  # Stock Synthesis's own limit on F begins to act here
 class WithLengths(CatchAtAge):
     program: ClassVar[str] = "lengths"
     skewed: ClassVar[bool] = True
+    gradient_cost: ClassVar[float] = 6
     # A curve's tails are too steep for a mode's draws to follow on the log scale.
     signed: ClassVar[frozenset[str]] = CatchAtAge.signed | {"selectivity", "length_selectivity", "recent_selectivity"}
 
@@ -72,8 +73,7 @@ class WithLengths(CatchAtAge):
 
     @property
     def prior_settings(self) -> dict[str, Any]:
-        deviations = self.parts.deviations
-        return super().prior_settings | {"deviations": (deviations.years, deviations.zero_sum)}
+        return super().prior_settings | {"deviations": self.parts.deviations.years}
 
     # To Stan and back
 
@@ -96,7 +96,9 @@ class WithLengths(CatchAtAge):
 
     def mode_data(self) -> StanData:
         priors = prior_table([row.at_mode() for row in self.parameters], self.status.rows)
-        return priors | {"bias_adjustment": self.parts.deviations.ramped(self.parts.cohorts)}
+        deviations, cohorts = self.parts.deviations, self.parts.cohorts
+        summed = np.flatnonzero(deviations.summed(cohorts)) + 1
+        return priors | {"bias_adjustment": deviations.ramped(cohorts), "n_summed": len(summed), "summed": summed}
 
     def derive(self, outputs: Outputs) -> xr.Dataset:
         first = self.parameters[0].unit * np.concatenate([outputs["R"], outputs["first_numbers"][..., 1:]], axis=-1)

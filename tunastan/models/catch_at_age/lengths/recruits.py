@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from tunastan import priors
 from tunastan.errors import InputError, check_choice, check_flag, check_number
@@ -56,7 +55,8 @@ class Deviations:
     """Cohorts are named by the year in which they are recruits. Each method takes an array of those.
 
     Attributes:
-        years: The first and the last cohort that deviates, if any does, and `zero_sum` those whose logs sum to 0.
+        years: The first and the last cohort that deviates, if any does.
+        zero_sum: For a mode, the first and the last of those whose deviations sum to 0.
         ramp: For a mode, the bias adjustment rises from 0 between its first two years, falls to 0 between the next
             two, and has its last value at the top.
     """
@@ -87,11 +87,9 @@ class Deviations:
     def description(self) -> str:
         if self.years is None:
             return "none"
-        words = "{}-{}".format(*self.years)
-        words += "; those of {}-{} sum to zero".format(*self.zero_sum) if self.zero_sum else ""
-        return words + (
-            f"; bias adjustment up to {self.ramp[-1]:g} at the mode, and full in sampling" if self.ramp else ""
-        )
+        at_mode = ["those of {}-{} sum to zero".format(*self.zero_sum)] if self.zero_sum else []
+        at_mode += [f"the bias adjustment is a ramp up to {self.ramp[-1]:g}"] if self.ramp else []
+        return "{}-{}".format(*self.years) + f"; at the mode alone, {' and '.join(at_mode)}" * bool(at_mode)
 
     def deviates(self, cohorts: Array) -> Array:
         return _within(cohorts, self.years)
@@ -105,10 +103,8 @@ class Deviations:
         shares = np.select([cohorts <= begins, cohorts <= full, cohorts <= until, cohorts <= ends], [0, rise, 1, fall])
         return top * shares * self.deviates(cohorts)
 
-    def basis(self, cohorts: Array) -> Array:
-        """Orthonormal columns that span every allowed vector of deviations."""
-        columns, summed = np.eye(len(cohorts))[:, self.deviates(cohorts)], _within(cohorts, self.zero_sum)
-        return columns @ linalg.null_space([summed @ columns]) if summed.any() else columns
+    def summed(self, cohorts: Array) -> Array:
+        return _within(cohorts, self.zero_sum)
 
 
 def _within(cohorts: Array, years: tuple[int, int] | None) -> Array:

@@ -17,7 +17,7 @@ def stan_data(parts: GrowthAssessment, parameters: tuple[Parameter, ...]) -> Sta
     biology, growth, unit = parts.biology, parts.growth, parameters[0].unit
     heaviest, rows = biology.weight.max(), parts.index.table
     over_year, key, weighs, measure = parts.index_kinds(rows)
-    curves = parts.index_terms(rows)[1]
+    curves, deviates = parts.index_terms(rows)[1], parts.deviations.deviates(parts.cohorts)
     return {
         **parts.index.stan_data(parameters, parts.years[0], unit * heaviest),
         **named_rows(parameters, ("R0", "h", "M", "Rinit", "sigma_proc", *FISHED_START)),
@@ -38,7 +38,12 @@ def stan_data(parts: GrowthAssessment, parameters: tuple[Parameter, ...]) -> Sta
         "spawning": biology.spawning,
         "recruitment": 1 + list(RECRUITMENT).index(parts.recruitment),
         "lag": int(growth.ages[0]),
-        "bias_adjustment": parts.deviations.deviates(parts.cohorts) * 1.0,
+        "n_deviations": int(deviates.sum()),
+        "deviates": deviates * 1,
+        "deviating": np.flatnonzero(deviates) + 1,
+        "bias_adjustment": deviates * 1.0,
+        "n_summed": 0,
+        "summed": np.zeros(0, dtype=int),
         "own_start": int(parts.initial.kind == "estimated"),
         "index_row": np.where(curves < 0, 1, _per_fish_row(parts, curves, key, weighs)),
         "index_measure": measure / np.where(weighs, 1, heaviest)[:, None],

@@ -30,9 +30,8 @@ class Beginning:
     def theta(self) -> Array:
         values = self._values
         u = np.array([0 if row.name in ("q", "q_effort") else row.release(values[row.key]) for row in self.parameters])
-        states = self.parts.deviations.basis(self.parts.cohorts).shape[1] + (
-            self.parts.catch_cv * self.parts.fished > 0
-        ).sum(axis=None)
+        parts = self.parts
+        states = parts.deviations.deviates(parts.cohorts).sum() + (parts.catch_cv.to_numpy() * parts.fished > 0).sum()
         return np.r_[u[are_free(self.parameters)], np.zeros(states)]
 
     @cached_property
@@ -113,9 +112,12 @@ class Beginning:
     @cached_property
     def coordinates(self) -> StanData:
         """A basis of the deviations whose columns the data tell apart, and Fisher's information on each."""
-        parts, basis = self.parts, self.parts.deviations.basis(self.parts.cohorts)
+        parts, deviates = self.parts, self.parts.deviations.deviates(self.parts.cohorts)
+        basis = np.eye(len(deviates))[:, deviates]
         draws = self._draws(self._values, 1 + basis.shape[1])
         first, F = parts.under(draws, np.exp(_STEP * np.r_[np.zeros((1, len(basis))), basis.T]), parts.catch.to_numpy())
+        centre, spawned = np.zeros(len(deviates)), slice(int(parts.growth.ages[0]), len(parts.years))
+        centre[spawned] = np.log(first[0, spawned] / draws["R0"][0])
         draws["F_fleet"] = F
         draws["N"] = numbers_at_age(first, observed.total_mortality(parts, draws))
 
@@ -145,8 +147,8 @@ class Beginning:
         turn = np.linalg.eigh(np.round(plain + sum(each) / 2, 3))[1]
         plain, *each = (np.diag(turn.T @ information @ turn).round(3) for information in (plain, *each))
         return {
-            "n_deviations": basis.shape[1],
-            "deviation_basis": basis @ turn,
+            "cohort_centre": centre[deviates].round(3),
+            "cohort_basis": turn,
             "other_information": plain,
             "composition_information": np.reshape(each, (len(each), len(plain))).T,
         }
