@@ -30,9 +30,9 @@ data {
 
   // The cohorts are the recruits of each year, then the first year's older ages. Only some deviate from their mean.
   int<lower=0> n_deviations;
-  array[T + A - 1] int<lower=0, upper=1> deviates;
   array[n_deviations] int deviating;
   vector[T + A - 1] bias_adjustment;      // 1 for a cohort that deviates; for a mode it may be a ramp
+  array[T] int<lower=0, upper=1> from_curve;  // see strength
   int<lower=0> n_summed;                  // for a mode, some deviations may sum to zero
   array[n_summed] int summed;
   int<lower=0, upper=1> own_start;        // 1 if the first year has Rinit behind it, and 0 for R0 times Rinit_R0
@@ -113,7 +113,7 @@ transformed parameters {
   real nu;                                // degrees of freedom, if errors are Student-t
   vector[n_effort_series] q_effort;       // effort for a unit of F
   vector[n_effort_series] sigma_effort;   // the estimated sd of a log effort
-  vector[T + A - 1] strength;             // of each cohort that deviates: its recruits over R0, or else over Rinit
+  vector[T + A - 1] strength;             // each cohort over R0, or over its mean if it is an older age or from_curve
   vector[n_catch_errors] catch_error;     // in sds
 
   vector[T + A - 1] deviation;            // of each log cohort from its mean, with the bias adjustment
@@ -184,7 +184,7 @@ transformed parameters {
         B[t] = numbers * fecundity;
       }
       mean_R[t] = t > lag ? R0 * relative_recruits(B[t - lag] / S0, h, recruitment) : Rinit;
-      R[t] = deviates[t] ? strength[t] * (t > lag ? R0 : Rinit) : mean_R[t];
+      R[t] = strength[t] * (from_curve[t] ? mean_R[t] : R0);
       numbers += R[t] * youngest;
 
       // Each fleet's F is that which takes its catch by the Baranov equation.

@@ -144,6 +144,10 @@ class Definition(ABC):
         """Changes to the data list for a mode, where another program's objective differs from its posterior."""
         return {}
 
+    def first_phase(self) -> StanData:
+        """Changes to the data list that hold some parameters at `start`, while a first climb suits the rest to them."""
+        return {}
+
     def other_starts(self) -> list[Start]:
         """Starts that differ in meaning from that one, and may lead to other modes."""
         return []

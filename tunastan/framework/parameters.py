@@ -110,11 +110,13 @@ class Parameter:
 
     def at_mode(self) -> "Parameter":
         """Without a prior that was added for sampling."""
+        return self.about_first_value(_NEXT_TO_FLAT * (10 if self.name == "q" else 1))  # the data always hold a q
+
+    def about_first_value(self, sd: float) -> "Parameter":
+        """With this sd on the working scale, in the place of a prior that was added."""
         if self.source != ADDED:
             return self
-        centre, bounds = self.first_value, self.bounds
-        centre = float(self.quantile(0.5)) if centre is None else centre
-        sd = _NEXT_TO_FLAT * (10 if self.name == "q" else 1)  # the data always hold a q
+        centre, bounds = float(self.quantile(0.5)) if self.first_value is None else self.first_value, self.bounds
         if self.positive:
             return replace(self, prior=lognormal(centre, sdlog=sd, lower=bounds[0], upper=bounds[1]))
         return replace(self, prior=normal(centre, sd * self.unit, lower=bounds[0], upper=bounds[1]))

@@ -9,7 +9,7 @@ from tunastan.framework import meanings
 from tunastan.framework.contract import Check, Definition, flatten
 from tunastan.inference import modes_check, search
 from tunastan.inference.result import Result, Settings
-from tunastan.inference.target import Target, differences, neighbours
+from tunastan.inference.target import Target, differences, neighbours, step_for
 from tunastan.support import text
 from tunastan.support.arrays import Array
 
@@ -22,7 +22,6 @@ _REMEDY = (
     "If a formula has a covariate far from zero, centre it, as in I(year - 2000)."
 )
 _MOST_ELSEWHERE = 0.1  # of the mass, in other modes
-_SAME_STATUS = 0.03
 _LEAST_PULL = 0.1  # on the log scale, for a note
 
 
@@ -35,7 +34,8 @@ def find_mode(target: Target, settings: Settings) -> Result:
         Check("Hessian", bool(values[0] > _LEAST_CURVATURE), f"the least curvature is {values[0]:.2g}", _REMEDY),
         *others,
     )
-    near = target.definition.derive(target.program.evaluate(np.r_[point[None], neighbours(point)]))
+    step = step_for(curvature)
+    near = target.definition.derive(target.program.evaluate(np.r_[point[None], neighbours(point, step)]))
     noise = np.random.default_rng(settings.seed).standard_normal((settings.chains, settings.count, len(point)))
     root = vectors / np.sqrt(np.maximum(values, _LEAST_CURVATURE))
     offsets = noise @ root.T
@@ -43,20 +43,20 @@ def find_mode(target: Target, settings: Settings) -> Result:
     def linearised(array: xr.DataArray, signed: bool) -> Array:
         rows = array.to_numpy()[0]
         if signed:
-            return rows[0] + np.tensordot(offsets, differences(rows[1:]), 1)
-        slopes = differences(rows[1:]) / np.where(rows[0] == 0, 1, rows[0])
+            return rows[0] + np.tensordot(offsets, differences(rows[1:], step), 1)
+        slopes = differences(rows[1:], step) / np.where(rows[0] == 0, 1, rows[0])
         return rows[0] * np.exp(np.clip(np.tensordot(offsets, slopes, 1), -100, 100))
 
     signed = target.definition.signed
     draws = {name: (array.dims, linearised(array, name in signed)) for name, array in near.items()}
     peak = target.program.log_density(point)[0]
-    notes = _pulled(target.definition, near, root)
+    notes = _pulled(target.definition, near, root, step)
     return Result(xr.Dataset(draws, near.coords), estimate=near.isel(draw=[0]), peak=peak, checks=checks, notes=notes)
 
 
 def _highest(posterior: Target) -> tuple[Target, Array, tuple[Check, ...]]:
     """The highest peak of the penalised likelihood above any mode of the posterior, and the check on the others."""
-    peaks = search.find_peaks(posterior)
+    peaks = search.find_peaks(posterior, by_story=True)
     tops = [
         replace(peak.target, data=peak.target.data | {"with_jacobian": 0}).climb(peak.point, 2, peak.guide)
         for peak in peaks
@@ -67,23 +67,14 @@ def _highest(posterior: Target) -> tuple[Target, Array, tuple[Check, ...]]:
     if share > 0.995:
         return *tops[best], modes_check.only_one(posterior.definition)
     finding = f"{1 + apart.sum()}, and the highest has roughly {share:.0%} of the mass"
-    if (alike := apart & _alike(tops, best)).any():
+    if (alike := apart & [peak.tells(peaks[best]) for peak in peaks]).any():
         share += search.shares(peaks)[alike].sum()
-        finding += f", or {share:.0%} with those whose status is within {_SAME_STATUS:.0%} of its own"
+        finding += f", or {share:.0%} with those whose status is within {search.SAME_STATUS:.0%} of its own"
     remedy = "One estimate cannot stand for them all. Use method='sample', which weighs and pools them."
     return *tops[best], (Check("modes", bool(share >= 1 - _MOST_ELSEWHERE), finding, remedy),)
 
 
-def _alike(tops: list[tuple[Target, Array]], best: int) -> Array:
-    """Which peaks tell the story of the best. A steep selectivity makes many, as its edge passes from bin to bin."""
-    status = []
-    for target, point in tops:
-        scalars = flatten(target.definition.derive(target.program.evaluate(point[None])))
-        status.append([scalars[name].item() for name in (*meanings.STATUS, "depletion") if name in scalars])
-    return np.isclose(status, status[best], rtol=_SAME_STATUS, atol=0).all(axis=1)
-
-
-def _pulled(definition: Definition, near: xr.Dataset, root: Array) -> tuple[str, ...]:
+def _pulled(definition: Definition, near: xr.Dataset, root: Array, step: float) -> tuple[str, ...]:
     """A note where the scale that priors are stated for moves the status, going by one Newton step."""
     pulling, scalars = [row for row in definition.priors if row.pull], flatten(near)
     status = [name for name in meanings.STATUS if name in scalars and scalars[name][0, 0] > 0]
@@ -91,7 +82,7 @@ def _pulled(definition: Definition, near: xr.Dataset, root: Array) -> tuple[str,
         return ()
 
     def per_sd(name: str) -> Array:
-        return differences(scalars[name][0, 1:]) / max(scalars[name][0, 0], 1e-300) @ root
+        return differences(scalars[name][0, 1:], step) / max(scalars[name][0, 0], 1e-300) @ root
 
     shifts = np.array([[row.pull * per_sd(row.key) @ per_sd(name) for name in status] for row in pulling])
     worst = int(np.abs(shifts.sum(axis=0)).argmax())

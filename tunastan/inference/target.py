@@ -14,7 +14,8 @@ from tunastan.inference import metric
 from tunastan.inference.bends import Bends
 from tunastan.support.arrays import Array
 
-_STEP = 1e-5  # of the finite differences, on the unconstrained scale
+_CLIFF = 1e7  # a curvature
+_STEP, _SHORT_STEP = 1e-5, 1e-7  # of the finite differences, on the unconstrained scale
 _MOST_ASCENTS = 5
 _NEAR = 0.1  # to the peak, in sds
 
@@ -83,17 +84,26 @@ class Target:
 
     def curvature(self, point: Array) -> Array:
         """Minus the Hessian of the log density, by central differences of its gradient. 0 where that fails."""
-        hessian = differences(self.program.gradients(neighbours(point)))
+        curvature = self._curvature(point, _STEP)
+        return curvature if (step := step_for(curvature)) == _STEP else self._curvature(point, step)
+
+    def _curvature(self, point: Array, step: float) -> Array:
+        hessian = differences(self.program.gradients(neighbours(point, step)), step)
         return np.nan_to_num(-(hessian + hessian.T) / 2, posinf=0, neginf=0)
 
 
-def neighbours(point: Array) -> Array:
+def step_for(curvature: Array) -> float:
+    """Of the finite differences. It is shorter beside a cliff, such as a selectivity that falls within one bin."""
+    return _SHORT_STEP if np.abs(curvature).max(initial=0) > _CLIFF else _STEP
+
+
+def neighbours(point: Array, step: float) -> Array:
     """The points at which `differences` needs a function's values."""
-    steps = _STEP * np.eye(len(point))
+    steps = step * np.eye(len(point))
     return point + np.r_[steps, -steps]
 
 
-def differences(values: Array) -> Array:
+def differences(values: Array, step: float) -> Array:
     """The derivative along each coordinate, from values at `neighbours`."""
     ahead, behind = np.split(values, 2)
-    return (ahead - behind) / (2 * _STEP)
+    return (ahead - behind) / (2 * step)

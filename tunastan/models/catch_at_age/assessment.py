@@ -150,10 +150,6 @@ class Assessment:
     # What growth changes. Draws are a Dataset, or a mapping of arrays whose first axes are those of the draws.
 
     @property
-    def largest_F(self) -> float:
-        return dynamics.LARGEST_F
-
-    @property
     def size_sd(self) -> float:
         """Of the default priors on the logs of R0 and Rinit."""
         return 2.0

@@ -207,13 +207,13 @@ class CatchAtAge(Informed):
         return observed.log_rate_density(self.parts, draws)
 
     def checks(self, draws: xr.Dataset) -> list[Check]:
-        walled = self._untaken(draws).any(axis=(-1, -2)).mean()
+        walled = (draws["F_fleet"].to_numpy() > self._too_high).any(axis=(-1, -2)).mean()
         endless = (draws["Fmsy"].to_numpy() > 0.999 * LARGEST_F).mean()
         return [
             Check(
                 "catches",
                 bool(walled <= 0.05),
-                f"some catch needs an F above {self.parts.largest_F:g} in {walled:.1%} of draws",
+                f"some catch needs an F above {self._too_high:.2g} in {walled:.1%} of draws",
                 "Check that weights and catches are in one unit, and that the prior on R0 allows a larger stock.",
             ),
             Check(
@@ -224,8 +224,10 @@ class CatchAtAge(Informed):
             ),
         ]
 
-    def _untaken(self, draws: xr.Dataset) -> Array:
-        return draws["F_fleet"].to_numpy() > 0.999 * LARGEST_F
+    @property
+    def _too_high(self) -> float:
+        """One fleet's F at the wall."""
+        return 0.999 * LARGEST_F
 
     # The observations
 

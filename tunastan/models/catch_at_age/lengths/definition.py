@@ -17,8 +17,10 @@ from tunastan.models.catch_at_age.lengths import figures, stan_data
 from tunastan.models.catch_at_age.lengths.assessment import GrowthAssessment
 from tunastan.models.catch_at_age.lengths.formula import DOME
 from tunastan.models.catch_at_age.lengths.start import Beginning
+from tunastan.models.catch_at_age.selectivity import SELECTIVITY_PARAMETERS
 from tunastan.support.arrays import Array
 
+_HELD_SD = 0.001
 _NEAR_THE_LARGEST = 0.9  # Stock Synthesis's own limit on F begins to act here
 
 
@@ -94,11 +96,24 @@ class WithLengths(CatchAtAge):
         years, own = self.parts.years, stan_data.stan_data(self.parts, self.parameters)
         return self._informed_data(years[0], len(years)) | own | self._beginning.coordinates
 
+    def first_phase(self) -> StanData:
+        """As in Stock Synthesis, a file's curves wait for the recruits. Steep ones have many peaks to stray to."""
+        held = [
+            row.name in SELECTIVITY_PARAMETERS and row.source == ADDED and bool(row.first_value)
+            for row in self.parameters
+        ]
+        rows = [row.about_first_value(_HELD_SD) if own else row for row, own in zip(self.parameters, held, strict=True)]
+        return prior_table(rows, self.status.rows) if any(held) else {}
+
     def mode_data(self) -> StanData:
-        priors = prior_table([row.at_mode() for row in self.parameters], self.status.rows)
         deviations, cohorts = self.parts.deviations, self.parts.cohorts
-        summed = np.flatnonzero(deviations.summed(cohorts)) + 1
-        return priors | {"bias_adjustment": deviations.ramped(cohorts), "n_summed": len(summed), "summed": summed}
+        data = prior_table([row.at_mode() for row in self.parameters], self.status.rows)
+        if len(summed := np.flatnonzero(deviations.summed(cohorts)) + 1):
+            data |= {"n_summed": len(summed), "summed": summed}
+            # With the deviations themselves as coordinates, their sum is a straight ridge.
+            data["from_curve"] = np.ones(len(self.parts.years), dtype=int)
+            data["cohort_centre"] = np.zeros(deviations.deviates(cohorts).sum())
+        return data | {"bias_adjustment": deviations.ramped(cohorts)}
 
     def derive(self, outputs: Outputs) -> xr.Dataset:
         first = self.parameters[0].unit * np.concatenate([outputs["R"], outputs["first_numbers"][..., 1:]], axis=-1)
@@ -113,10 +128,13 @@ class WithLengths(CatchAtAge):
         )
         expected = self.parts.initial_equilibrium(draws)[1][..., catch > 0]
         gaps = np.log((expected / catch[catch > 0] + 0.1) / 1.1) / cv[catch > 0]
-        return np.where(self._untaken(draws).any(axis=(-1, -2)), -np.inf, -0.5 * (gaps**2).sum(axis=-1))
+        return np.where(
+            draws["F_fleet"].to_numpy().max(axis=(-1, -2)) > self._too_high, -np.inf, -0.5 * (gaps**2).sum(axis=-1)
+        )
 
-    def _untaken(self, draws: xr.Dataset) -> Array:
-        return draws["F_fleet"].to_numpy() > _NEAR_THE_LARGEST * self.parts.largest_F
+    @property
+    def _too_high(self) -> float:
+        return _NEAR_THE_LARGEST * self.parts.largest_F
 
     def curves(self) -> dict[str, Curve]:
         return figures.curves(self.parts) | super().curves()

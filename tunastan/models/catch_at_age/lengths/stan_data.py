@@ -39,7 +39,7 @@ def stan_data(parts: GrowthAssessment, parameters: tuple[Parameter, ...]) -> Sta
         "recruitment": 1 + list(RECRUITMENT).index(parts.recruitment),
         "lag": int(growth.ages[0]),
         "n_deviations": int(deviates.sum()),
-        "deviates": deviates * 1,
+        "from_curve": (~deviates[: len(parts.years)] | (np.arange(len(parts.years)) < growth.ages[0])) * 1,
         "deviating": np.flatnonzero(deviates) + 1,
         "bias_adjustment": deviates * 1.0,
         "n_summed": 0,

@@ -62,12 +62,12 @@ def read_ss3(folder: FilePath, *, name: str | None = None, use_par: bool | None 
     }
     # Built once with any values for the curves, to learn which parameters there are, and their default priors.
     try:
-        draft = catch_at_age(**arguments, priors=dict.fromkeys(rows, 1))._definition  # type: ignore[arg-type]
+        draft = catch_at_age(**arguments, priors=dict.fromkeys(rows, 1))._definition
     except InputError as error:
         raise InputError(f"The model in {folder} cannot be built. {error}") from None
     assert isinstance(draft, WithLengths)
     defaults = {row.key: row for row in building.parameters_of(draft.parts, draft.effort, {})}
-    return catch_at_age(**arguments, priors=_priors(files, rows, defaults, draft.parts.biology.mortality))  # type: ignore[arg-type]
+    return catch_at_age(**arguments, priors=_priors(files, rows, defaults, draft.parts.biology.mortality))
 
 
 def _stock(files: Ss3Folder, name: str) -> Stock:
@@ -109,7 +109,7 @@ def _initial(files: Ss3Folder, stock: Stock) -> Any:
         if rate.estimated or rate.value > _NO_F:
             if fleet not in set(stock.catch["fleet"]):
                 raise InputError(f"{fleet} has an initial F, and no catch in any year. Give it one, however small.")
-            catch[fleet], cv[fleet] = row.catch * control.weight("equilibrium catch", fleet), row.se  # type: ignore[operator]
+            catch[fleet], cv[fleet] = row.catch * control.weight("equilibrium catch", fleet), row.se
     return {"catch": catch, "cv": cv} if catch or control.recruitment.initial_offset else "unfished"
 
 

@@ -18,7 +18,8 @@ _DOUBLE_NORMAL = ("peak", "top_logit", "ascend_log", "descend_log", "start_logit
 
 def selectivities(folder: Ss3Folder, fleets: Sequence[str]) -> tuple[dict[str, str | list[float]], dict[str, Stated]]:
     """For each of these fleets a formula, flat values or another's name; and the rows, by their parameters' keys."""
-    curves, given, rows, owners = folder.control.selectivity.length, dict[str, str | list[float]](), {}, {}
+    curves, given = folder.control.selectivity.length, dict[str, str | list[float]]()
+    rows, owners = dict[str, Stated](), dict[str, str]()
     for fleet in fleets:
         root = fleet
         while mirror := curves[root].mirror:
