@@ -32,6 +32,8 @@ nav:
       - vignettes/getting_started.md
       - docs/from_r.md
       - docs/from_jabba.md
+      - docs/ss3.md
+      - vignettes/from_ss3.md
       - vignettes/from_winbugs.md
   - Read your data:
       - docs/data.md
@@ -42,6 +44,7 @@ nav:
       - docs/continuous_fox.md
       - docs/two_age.md
       - docs/catch_at_age.md
+      - docs/lengths.md
       - docs/tag_recapture.md
       - docs/formulas.md
   - Fit and check it:
