@@ -1,7 +1,7 @@
-"""Writes data/simulated_lengths/, an invented stock whose catches are measured. Run it from the top of the checkout.
+"""Writes an invented stock whose catches are measured: as tables, and as the input files of Stock Synthesis 3.30.
 
-It uses none of the package, so that fits to it test the package against other code. Its fish are followed in bins of
-half a centimetre, and reported in bins of 5.
+Run it from the top of the checkout. It uses none of the package, so that fits to it test the package against other
+code. Its fish are followed in bins of half a centimetre, and reported in bins of 5.
 """
 
 from pathlib import Path
@@ -92,6 +92,35 @@ def simulate(rng: np.random.Generator) -> dict[str, pd.DataFrame]:
     }
 
 
+def ss3_data(tables: dict[str, pd.DataFrame]) -> str:
+    """Sample sizes are the effective ones, for a multinomial. The other three files are not made by this script."""
+    number = {fleet: place for place, fleet in enumerate(FISHING, start=1)}
+    catch = tables["catch"].melt("year")
+    lines = [
+        "#V3.30",
+        "#C An invented stock. data/simulated_lengths.py writes this file.",
+        f"{YEARS[0]} {YEARS[-1]} # years",
+        f"1 12 2 1 1 {AGES[-1]} 1 2 # seasons, months, subseasons, spawning month, sexes, plus age, areas, fleets",
+        *(f"1 -1 1 1 0 {fleet}" for fleet in FISHING),
+        *(f"{year} 1 {number[fleet]} {tonnes} 0.01" for year, fleet, tonnes in catch.itertuples(index=False)),
+        "-9999 0 0 0 0 # end of the catches",
+        *(f"{place} 1 0 0" for place in number.values()),
+        *(f"{row.year} 7 1 {row.cpue:.6g} {np.hypot(SIGMA_OBS, 0.1):.3f}" for row in tables["index"].itertuples()),
+        "-9999 1 1 1 1 # end of the index",
+        "0 0 # no discards or body sizes",
+        "2 2.5 5 180 # the population's bins",
+        "1 # lengths",
+        *["-1 0.0001 0 0 0 0 1"] * len(FISHING),
+        f"{len(EDGES)} {' '.join(map(str, EDGES))}",
+    ]
+    for year, fleet, *counts in tables["lengths"].itertuples(index=False):
+        size = (1 + THETA[fleet] * MEASURED) / (1 + THETA[fleet])
+        lines.append(f"{year} 7 {number[fleet]} 0 0 {size:.0f} {' '.join(map(str, counts))}")
+    return "\n".join([*lines, "-9999" + " 0" * (5 + len(EDGES)), "0 0 0 0 0 0 0 # no other data", "999", ""])
+
+
 if __name__ == "__main__":
-    for name, table in simulate(np.random.default_rng(1)).items():
-        table.to_csv(Path(__file__).parent / "simulated_lengths" / f"{name}.csv", index=False, float_format="%.6g")
+    tables, here = simulate(np.random.default_rng(1)), Path(__file__).parent
+    for name, table in tables.items():
+        table.to_csv(here / "simulated_lengths" / f"{name}.csv", index=False, float_format="%.6g")
+    (here / "simulated_ss3" / "data.ss").write_text(ss3_data(tables), encoding="utf-8")

@@ -68,6 +68,8 @@ data {
   array[n_aged * A] int aged_curve;
   vector[n_aged * A] aged_covered;        // 1, or next to 0 at an age that the sample does not span
   #include data/compositions.stan
+  array[n_bins] int bin_curve;
+  array[n_pooled * widest] int pooled_curve;  // 1 for an age that is not in the bin, or 1 + the place
 
   // iSCAM's penalties. An sd of 0 turns one off.
   real<lower=0> deviation_sd;
@@ -231,17 +233,18 @@ model {
   log_catch ~ normal(log(expected_catch), catch_cv);                    // equation 26
 
   // Compositions follow the year's mean numbers times selectivity.
-  vector[n_aged * A] aged = mean_N[aged_cell] .* exp(log_selectivity)[aged_curve] .* aged_covered;
   if (S > 0) {
-    vector[n_bins] log_predicted = log(aged[bin_cell]);
+    vector[n_bins] log_predicted = log(mean_N)[bin_cell] + log_selectivity[bin_curve];
     if (n_pooled > 0) {
-      log_predicted[pooled_bin] = log(over_ages(n_pooled, widest, append_row(0, aged)[pooled_cell]));
+      vector[n_pooled * widest] pooled = mean_N[pooled_cell] .* append_row(0, exp(log_selectivity))[pooled_curve];
+      log_predicted[pooled_bin] = log(over_ages(n_pooled, widest, pooled));
     }
     vector[S] tau_age = dispersion[sample_series];
     log_observed ~ multivariate_logistic(log_predicted, tau_age, sample_weight, n_bins, S, bin_edges, bin_count,
                                          bin_sample);                   // equation 22
   }
   if (n_multinomial + n_dirichlet > 0) {
+    vector[n_aged * A] aged = mean_N[aged_cell] .* exp(log_selectivity)[aged_curve] .* aged_covered;
     vector[n_multinomial + n_dirichlet] proportion = aged[count_cell] ./ over_ages(n_aged, A, aged)[count_sample];
     if (n_multinomial > 0) {
       multinomial_counts ~ multinomial_cells(head(proportion, n_multinomial));

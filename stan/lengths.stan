@@ -264,7 +264,8 @@ model {
   if (S > 0) {
     vector[n_bins] log_predicted = log(to_vector(aged)[bin_cell]);
     if (n_pooled > 0) {
-      log_predicted[pooled_bin] = log(over_ages(n_pooled, widest, append_row(0, to_vector(aged))[pooled_cell]));
+      vector[n_pooled * widest] pooled = append_row(0, to_vector(aged))[pooled_cell];  // the first is outside the bin
+      log_predicted[pooled_bin] = log(over_ages(n_pooled, widest, pooled));
     }
     vector[S] tau_age = dispersion[sample_series];
     log_observed ~ multivariate_logistic(log_predicted, tau_age, sample_weight, n_bins, S, bin_edges, bin_count,

@@ -1,4 +1,4 @@
-  // Samples of ages or lengths. A *cell* is a place in the table of what each sample is expected to hold.
+  // Samples of ages or lengths. A *cell* is a place in the program's table of what is there to be sampled.
   int<lower=0> n_series;                  // of samples, with a dispersion each
   // Multivariate-logistic ones, in bins of one age or several.
   int<lower=0> S;
@@ -7,7 +7,7 @@
   int<lower=0> widest;
   array[n_bins] int bin_cell;             // of its first age
   array[n_pooled] int pooled_bin;
-  array[n_pooled * widest] int pooled_cell;  // 1 for an age that is not in the bin, or 1 + its cell
+  array[n_pooled * widest] int pooled_cell;
   array[n_bins] int bin_sample;
   array[S + 1] int bin_edges;
   vector[S] bin_count;

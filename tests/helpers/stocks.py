@@ -178,3 +178,21 @@ def conflicting(seed):
         index["late"] = np.where(np.arange(n) >= n - 8, 1e-3 * np.array(P[:-1]) * rng.lognormal(0, 0.25, n), np.nan)
     table = pd.DataFrame({"year": index["year"], "catch": catch})
     return ts.read_stock(table, pd.DataFrame(index), name=f"conflicting {seed}")
+
+
+def ss3(name, **options):
+    return ts.read_ss3(folder("ss3") / name, **options)
+
+
+def measured(stock=None, **changes):
+    """The model behind the simulated stock with lengths."""
+    arguments = {
+        "data": ts.datasets.load("simulated_lengths") if stock is None else stock,
+        "growth": {"linf": 130, "k": 0.3, "t0": -0.4, "cv": 0.1, "plus_age": 10},
+        "weight": {"a": 2e-8, "b": 3},
+        "maturity": {"l50": 85, "sd": 5},
+        "mortality": 0.4,
+        "selectivity": {"longline": "~ logistic(length)"},
+        "initial": "unfished",
+    }
+    return ts.catch_at_age(**arguments | changes)

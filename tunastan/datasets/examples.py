@@ -144,12 +144,13 @@ def _without(rows: pd.DataFrame, fleets: list[str]) -> pd.DataFrame:
 def folder(name: str) -> Path:
     """Where a data set's files are. A real stock's are downloaded and derived first, as in `load`.
 
-    `"albacore_coda"` has the CODA output of a BUGS model of the albacore.
+    `"albacore_coda"` has the CODA output of a BUGS model of the albacore, and `"simulated_ss3"` has the input files of
+    Stock Synthesis for the stock `"simulated_lengths"`.
 
     >>> (folder("albacore") / "catch.csv").is_file()
     True
     """
-    if check_choice("data set", name, [*_STOCKS, "albacore_coda", *REAL]) in REAL:
+    if check_choice("data set", name, [*_STOCKS, "albacore_coda", "simulated_ss3", *REAL]) in REAL:
         return own_folder(name, REAL[name].files) or cached_folder(name)
     return DATA / name
 

@@ -19,7 +19,6 @@ def stan_data(parts: Assessment, parameters: tuple[Parameter, ...]) -> StanData:
     (T, A), heaviest = biology.weight.shape, biology.weight.max()
     rows = parts.index.table
     at, curves, measure = parts.index_terms(rows)
-    sampled, sample_curves = parts.sample_terms(parts.compositions)
 
     return {
         **parts.index.stan_data(parameters, parts.years[0], unit * heaviest),
@@ -27,11 +26,7 @@ def stan_data(parts: Assessment, parameters: tuple[Parameter, ...]) -> StanData:
         "selectivity_row": first_row(parameters, *SELECTIVITY_PARAMETERS),
         "dispersion_row": first_row(parameters, *DISPERSIONS),
         **selectivity.stan_data(),
-        **compositions.stan_data([parts.compositions]),
-        "n_aged": len(sampled),
-        "aged_cell": cells(sampled, T, A),
-        "aged_curve": selectivity.stan_cells(sample_curves),
-        "aged_covered": np.where(parts.compositions.covered, 1, NEXT_TO_NONE).T.ravel(),
+        **_samples(parts),
         **_cohorts(parts),
         **_catches(parts, unit),
         "T": T,
@@ -52,6 +47,23 @@ def stan_data(parts: Assessment, parameters: tuple[Parameter, ...]) -> StanData:
         "deviation_sd": parts.penalties["deviation_sd"],
         "mean_log_F": np.log(parts.penalties["mean_F"]),
         "mean_log_F_sd": parts.penalties["mean_F_sd"],
+    }
+
+
+def _samples(parts: Assessment) -> StanData:
+    """The logistic's bins point straight into the tables of numbers and of curves, which saves a tenth of the work."""
+    (T, A), ages = parts.biology.weight.shape, parts.compositions
+    (years, curves), data = parts.sample_terms(ages), compositions.stan_data([ages])
+    cell, curve, covered = cells(years, T, A), parts.selectivity.stan_cells(curves), ages.covered.T.ravel()
+    return data | {
+        "n_aged": len(years),
+        "aged_cell": cell,
+        "aged_curve": curve,
+        "aged_covered": np.where(covered, 1, NEXT_TO_NONE),
+        "bin_cell": cell[data["bin_cell"] - 1],
+        "bin_curve": curve[data["bin_cell"] - 1],
+        "pooled_cell": np.r_[1, cell][data["pooled_cell"] - 1],
+        "pooled_curve": 1 + np.r_[0, curve * covered][data["pooled_cell"] - 1],
     }
 
 
