@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 import tunastan as ts
 from tests.helpers import marks, plain_model, stocks
 from tunastan.engines.embedded import Embedded
-from tunastan.framework.contract import first_data
+from tunastan.framework.data_list import first_data
 from tunastan.inference import sampling
 from tunastan.inference.search import Peak
 from tunastan.inference.target import Target

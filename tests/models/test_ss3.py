@@ -11,7 +11,7 @@ from scipy.special import gammaln
 import tunastan as ts
 from tests.helpers import stocks
 from tunastan.engines.choice import choose
-from tunastan.framework.contract import first_data
+from tunastan.framework.data_list import first_data
 
 SKIPJACK, ALBACORE = "skipjack_west_atlantic", "albacore_south_atlantic"
 FITTED = [SKIPJACK, f"{SKIPJACK}/core", f"{ALBACORE}/core", ALBACORE]

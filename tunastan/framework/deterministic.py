@@ -12,17 +12,13 @@ import xarray as xr
 
 from tunastan.errors import InputError, check_count
 from tunastan.framework import edge
-from tunastan.framework.contract import Check, Outputs, StanData, Start, rounded
+from tunastan.framework.contract import Check, Outputs, StanData, Start
+from tunastan.framework.data_list import rounded
 from tunastan.framework.effort import EFFORT_PARAMETERS
 from tunastan.framework.index import INDEX_PARAMETERS, IndexPredictive
 from tunastan.framework.indexed import Indexed
-from tunastan.framework.parameters import (
-    Parameter,
-    are_free,
-    draw_outputs,
-    label_outputs,
-    named_values,
-)
+from tunastan.framework.outputs import draw_outputs, label_outputs, named_values
+from tunastan.framework.parameters import Parameter, are_free
 from tunastan.framework.starts import other_starts
 from tunastan.framework.status_priors import CANDIDATES
 from tunastan.inputs.stock import Stock

@@ -13,7 +13,8 @@ from tunastan import priors
 from tunastan.errors import InputError, check_count, check_number
 from tunastan.framework.contract import Outputs, StanData
 from tunastan.framework.index import IndexPredictive
-from tunastan.framework.parameters import Parameter, are_free, first_row, label_outputs
+from tunastan.framework.outputs import label_outputs
+from tunastan.framework.parameters import Parameter, are_free, first_row
 from tunastan.inputs.effort import read_effort
 from tunastan.inputs.stock import Stock
 from tunastan.support.arrays import Array

@@ -8,7 +8,8 @@ import pandas as pd
 
 from tunastan.calls import check_names, checked_methods
 from tunastan.errors import check_choice
-from tunastan.framework.contract import Definition, first_data
+from tunastan.framework.contract import Definition
+from tunastan.framework.data_list import first_data
 from tunastan.framework.parameters import list_priors
 from tunastan.framework.updating import updated
 from tunastan.inputs.roles import account

@@ -13,7 +13,8 @@ from tunastan.engines.elsewhere import in_new_process
 from tunastan.engines.interface import available_cores
 from tunastan.engines.progress import is_watched
 from tunastan.errors import check_choice, check_count, check_flag, check_number
-from tunastan.framework.contract import Definition, first_data, rounded_data
+from tunastan.framework.contract import Definition
+from tunastan.framework.data_list import first_data, rounded_data
 from tunastan.inference.optimum import find_mode
 from tunastan.inference.pooling import sample
 from tunastan.inference.result import Result, Settings

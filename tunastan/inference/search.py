@@ -7,7 +7,8 @@ import numpy as np
 from scipy import special
 
 from tunastan.framework import meanings
-from tunastan.framework.contract import Start, flatten, rounded, rounded_data
+from tunastan.framework.contract import Start, flatten
+from tunastan.framework.data_list import rounded, rounded_data
 from tunastan.inference import metric
 from tunastan.inference.target import Target
 from tunastan.support.arrays import Array

@@ -9,7 +9,8 @@ import numpy as np
 
 from tunastan.engines.interface import Program
 from tunastan.errors import InputError
-from tunastan.framework.contract import Definition, Outputs, StanData, rounded
+from tunastan.framework.contract import Definition, Outputs, StanData
+from tunastan.framework.data_list import rounded
 from tunastan.inference import metric
 from tunastan.inference.bends import Bends
 from tunastan.support.arrays import Array

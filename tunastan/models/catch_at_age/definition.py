@@ -26,7 +26,8 @@ from tunastan.framework.design import Snapshot
 from tunastan.framework.effort import EFFORT_PARAMETERS, Effort
 from tunastan.framework.index import INDEX_PARAMETERS, IndexModel, IndexPredictive
 from tunastan.framework.informed import Informed
-from tunastan.framework.parameters import Parameter, draw_outputs, label_outputs, named_values, split_values
+from tunastan.framework.outputs import draw_outputs, label_outputs, named_values, split_values
+from tunastan.framework.parameters import Parameter
 from tunastan.framework.starts import other_starts
 from tunastan.framework.status_priors import CANDIDATES, StatusPriors
 from tunastan.inputs.stock import Stock

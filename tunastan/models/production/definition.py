@@ -16,7 +16,8 @@ from tunastan.framework.effort import EFFORT_PARAMETERS
 from tunastan.framework.euler_lotka import note_on_shape
 from tunastan.framework.index import INDEX_PARAMETERS, IndexPredictive
 from tunastan.framework.indexed import Indexed
-from tunastan.framework.parameters import Parameter, draw_outputs
+from tunastan.framework.outputs import draw_outputs
+from tunastan.framework.parameters import Parameter
 from tunastan.framework.starts import other_starts
 from tunastan.framework.status_priors import CANDIDATES
 from tunastan.inputs.stock import Stock

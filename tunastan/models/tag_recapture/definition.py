@@ -13,15 +13,8 @@ from scipy import stats
 from tunastan.errors import InputError
 from tunastan.framework.contract import SAMPLE, SEPARATE, Definition, Outputs, StanData
 from tunastan.framework.curves import Curve, along, every_element
-from tunastan.framework.parameters import (
-    Parameter,
-    are_free,
-    draw_outputs,
-    label_outputs,
-    named_rows,
-    named_values,
-    prior_table,
-)
+from tunastan.framework.outputs import draw_outputs, label_outputs, named_values
+from tunastan.framework.parameters import Parameter, are_free, named_rows, prior_table
 from tunastan.inputs.tags import Tags
 from tunastan.models.tag_recapture.cohorts import Cohorts
 from tunastan.models.tag_recapture.mixing import in_words
