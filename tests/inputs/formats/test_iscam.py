@@ -124,3 +124,14 @@ def test_real_hake_data_reach_a_mode_under_a_simpler_control_file(tmp_path):
     assert model.data.biology["weight"][1] == 0.4021392
     assert "over ages 2-15+" in " ".join(str(model).split())
     assert model.fit("mode", seed=1).sanity().ok
+
+
+def test_the_multinomial_has_the_originals_sample_sizes(read):
+    multinomial = ("3 0.5 1 0", "3 0.5 2 0")
+    model = read((COMPOSITIONS, "1 2 1 3\n2001 1 50 30 20\n2002 1 400 400 200\n"), multinomial)
+    np.testing.assert_allclose(model.data.compositions["n"].unique(), [100 / 1.9, 1000 / 10])
+    assert "gear1: multinomial" in repr(model)
+    with pytest.warns(ts.TunastanWarning, match="count as one fish each"):
+        read(ctl=multinomial)
+    with pytest.warns(ts.TunastanWarning, match="Ours pools none"):
+        read((COMPOSITIONS, "1 1 1 3\n2001 1 50 0 20\n"), multinomial)

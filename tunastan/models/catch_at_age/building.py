@@ -112,8 +112,9 @@ def selectivity_of(
 
 def _unusable(fleet: str) -> InputError:
     return InputError(
-        f"The fleet {fleet!r} has no compositions, so its selectivity cannot be estimated. In selectivity=, give "
-        "it fixed values by age or another fleet's name; or give it a formula, and a prior on each of its parameters."
+        f"The fleet {fleet!r} has no age compositions or lengths, so its selectivity cannot be estimated. In "
+        "selectivity=, give it fixed values by age or another fleet's name; or give it a formula, and a prior on each "
+        "of its parameters."
     )
 
 

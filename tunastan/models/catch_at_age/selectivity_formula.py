@@ -53,7 +53,7 @@ class Shape:
     def _of_terms(cls, fleet: str, formula: str, terms: Any, ages: Array, seen: Array) -> "Shape":
         if is_of_length(formula):
             raise InputError(
-                "a curve in length needs to know the length at each age. Give growth=, as in "
+                "without growth, each term must be a function of age or of year. For a curve in length, give "
                 "growth={'linf': 120, 'k': 0.25, 't0': -0.5, 'cv': 0.1}."
             )
         of_age, of_year = split(formula, terms, "age", _EXAMPLES)
