@@ -125,7 +125,7 @@ def test_the_density_under_skews_has_their_jacobian():
         ({"growth": GROWTH | {"linf": 60}}, "longer than .* which the growth curve does not allow"),
         ({"growth": GROWTH | {"linf": 1300}}, "shorter than"),
         ({"growth": GROWTH | {"cv": 10}}, "write 10% as 0.1"),
-        ({"growth": GROWTH | {"t0": 0.2}}, "no length"),
+        ({"growth": GROWTH | {"t0": 0.6}}, "no length"),
         ({"growth": GROWTH | {"Linf": 1}}, "Did you mean 'linf'"),
         ({"growth": GROWTH | {"plus_age": None}}, "plus group"),
         ({"growth": GROWTH | {"bins": [10, 30, 20]}}, "each above the one before"),

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from tunastan.errors import InputError, warn
 from tunastan.inputs import bins
 from tunastan.inputs.reading.numbers import is_number
 from tunastan.inputs.roles.account import Role, Roles, account
@@ -23,6 +24,8 @@ _LAYOUT = (
 )
 _MEASURES = r"[scl]?j?fl|lf|l?bins?|fork|furcal"
 _QUALIFIERS = r"cm|mm|class|classe|clase|interval|lower|low|lo|min|edge|de|straight|curved"
+_EVEN_GAPS = 4  # so many alike, between bins with fish that never adjoin, show a coarser grid
+_PEAKED = 4  # unless the fullest bin has under this many times the least, as when a few fish are scattered
 
 
 def length_table(
@@ -48,7 +51,36 @@ def read_lengths(
         column = "length" if samples.is_long else samples.value_columns[0]
         note = f"with empty bins added at {some(f'{edge:g}' for edge in empty)}".replace("'", "")
         roles[column] = Role(roles[column].name, "; ".join(filter(None, [roles[column].note, note])))
-    return edges, samples.tidy(wide.reindex(columns=edges, fill_value=0.0), years), account("lengths", whole, roles)
+    wide = wide.reindex(columns=edges, fill_value=0.0)
+    tidy = samples.tidy(wide, years)
+    _check_one_grid(wide, table.label)
+    return edges, tidy, account("lengths", whole, roles)
+
+
+def _check_one_grid(wide: pd.DataFrame, label: str) -> None:
+    """Fish that were measured in coarser bins than the table's would leave false zeros between them."""
+    edges, remedy = wide.columns.to_numpy(), "Add the counts up into bins that all samples share."
+    for fleet, own in wide.groupby(level=1, sort=False):
+        if step := _coarser_step(own.sum().to_numpy(), edges):
+            raise InputError(
+                f"{label}: {fleet!r} has fish only at steps of {step:g} in length, and the table has other bins "
+                f"between those, which would count as empty. {remedy}"
+            )
+    rows = zip(wide.index, wide.to_numpy(), strict=True)
+    if coarse := [f"{fleet} in {year}" for (year, fleet), amounts in rows if _coarser_step(amounts, edges)]:
+        warn(
+            f"{label}: the fish of {some(coarse)} seem to be in coarser bins than the table's, and the bins between "
+            f"them count as empty. {remedy}"
+        )
+
+
+def _coarser_step(amounts: Array, edges: Array) -> float:
+    """The usual gap between the bins that have fish, if they are like the teeth of a comb, and otherwise 0."""
+    filled = np.flatnonzero(amounts)
+    if len(filled) <= _EVEN_GAPS or np.diff(filled).min() == 1 or amounts.max() < _PEAKED * amounts[filled].min():
+        return 0.0
+    gaps, counts = np.unique(np.diff(edges[filled]).round(6), return_counts=True)
+    return float(gaps[0]) if counts[0] >= max(_EVEN_GAPS, counts.sum() / 2) else 0.0
 
 
 def _roles(table: Table) -> tuple[Table, Table, Roles]:

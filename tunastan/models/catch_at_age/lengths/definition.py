@@ -15,7 +15,7 @@ from tunastan.models.catch_at_age.definition import CatchAtAge, grouped
 from tunastan.models.catch_at_age.derived import with_dynamics
 from tunastan.models.catch_at_age.lengths import figures, stan_data
 from tunastan.models.catch_at_age.lengths.assessment import GrowthAssessment
-from tunastan.models.catch_at_age.lengths.formula import DOME
+from tunastan.models.catch_at_age.lengths.doubts import doubts
 from tunastan.models.catch_at_age.lengths.start import Beginning
 from tunastan.models.catch_at_age.selectivity import SELECTIVITY_PARAMETERS
 from tunastan.support.arrays import Array
@@ -45,6 +45,7 @@ class WithLengths(CatchAtAge):
             "Recruitment": f"{lines['Recruitment'].partition(';')[0]}; first year {parts.initial.description}",
             "Catch": lines["Catch"] if parts.catch_cv.any(axis=None) else "exact",
             "Growth": parts.growth.description,
+            "Weight": self._weight_of_a_fish if parts.in_numbers.any() else "",
             "Fecundity": "{a:g} length^{b:g}".format(**own) if (own := self.arguments["fecundity"]) else "",
             "Deviations": parts.deviations.description,
             "Lengths": grouped(parts.lengths.description({})),
@@ -56,15 +57,14 @@ class WithLengths(CatchAtAge):
         return {label: line for label, line in lines.items() if line}
 
     @property
+    def _weight_of_a_fish(self) -> str:
+        """It turns a catch in numbers into weight, so its unit matters."""
+        curve, linf = self.arguments["weight"], self.parts.growth.linf
+        return f"{curve['a'] * linf ** curve['b']:.3g} ({self.unit}) for one fish of length {linf:g}"
+
+    @property
     def notes(self) -> tuple[str, ...]:
-        shapes = self.parts.selectivity.own.values()
-        if not (self.parts.lengths.series and all(getattr(own, "code", None) == DOME for own in shapes)):
-            return super().notes
-        return (
-            *super().notes,
-            "every selectivity is a dome, so large fish may hide from all fleets and make the stock look larger: give "
-            "'~ logistic(length)' to a fleet that is known to take the largest",
-        )
+        return (*super().notes, *doubts(self.parts, self.arguments))
 
     @property
     def meanings(self) -> dict[str, str]:

@@ -19,6 +19,7 @@ _OPTIONAL = ("cv", "sd", "plus_age", "bins", "linear_below", "plus_group", "spre
 _REACH = 4.0  # in sds past the longest mean: the default bins go so far
 _IMPOSSIBLE = 6.0  # and no fish is so far from every age's mean
 _MOST_STRAYS = 0.01  # of a fleet's fish, on average over its samples, that may be
+_HATCHED = 1e-6  # of linf: the length of fish that start the year no older than t0
 _FEWEST_BINS, _MOST_BINS = 45, 100  # by default
 
 
@@ -36,6 +37,7 @@ class Growth:
     sd: Array
     linf: float
     k: float
+    t0: float
     description: str
 
     @classmethod
@@ -54,16 +56,19 @@ class Growth:
         edges = _edges(given.get("bins"), data_edges, linf + _REACH * _spread(given, times, mean, curve).max())
         if (young := check_number("growth['linear_below']", given.get("linear_below", 0), least=0)) > 0:
             mean = np.where(times < young, edges[0] + (curve(young) - edges[0]) * times / young, mean)
-        sd = _spread(given, times, mean, curve)
-        if mean.min() <= 0 or sd.min() <= 0:
+        if mean[1].min() <= 0:
             raise InputError(
-                f"By growth=, fish of age {ages[0]} have no length. Give a t0 below that age, or let length rise in a "
-                "line from the first bin, with 'linear_below': 1 and 'bins' that start above 0."
+                f"By growth=, fish of age {ages[0]} have no length in mid-year. Give a t0 below {ages[0] + 0.5:g}, or "
+                f"let length rise in a line from the first bin, with 'linear_below': {max(int(t0) + 1, ages[0] + 1)}."
             )
+        mean = np.maximum(mean, _HATCHED * linf)
+        sd = _spread(given, times, mean, curve)
+        if sd.min() <= 0:
+            raise InputError("By growth=, some lengths have no spread. Check 'spread_ages' against 'linear_below'.")
         spread = " to ".join(f"{value:g}" for value in dict.fromkeys(np.ravel(given.get("cv", given.get("sd")))))
         words = f"von Bertalanffy, linf {linf:g}, k {k:g}, t0 {t0:.3g}, {'cv' if 'cv' in given else 'sd'} {spread}"
         words += f"; ages {ages[0]}-{ages[-1]}+; {len(edges)} bins from {edges[0]:g} to {edges[-1]:g}+"
-        return cls(ages, edges, mean, sd, linf, k, words)
+        return cls(ages, edges, mean, sd, linf, k, t0, words)
 
     @cached_property
     def lengths(self) -> Array:
@@ -148,7 +153,8 @@ def _edges(given: Any, data_edges: Array | None, reach: float) -> Array:
         width *= np.ceil(count / _MOST_BINS) / np.ceil(_FEWEST_BINS / count)
         width = width if given is None else check_number("growth['bins']", given, above=0)
         top = reach if data_edges is None else max(reach, min(data_edges[-1], 2 * reach))
-        count = check_size("growth", "length bins", int((top - anchor % width) / width + 1e-9) + 1)
-        edges = (anchor % width + width * np.arange(max(count, 2))).round(9)
+        first = max(anchor - width * int(anchor / width + 1e-9), 0)  # since 0.3 % 0.1 is all but 0.1
+        count = check_size("growth", "length bins", int((top - first) / width + 1e-9) + 1)
+        edges = (first + width * np.arange(max(count, 2))).round(9)
     check_size("growth", "length bins", len(edges))
     return edges
