@@ -74,6 +74,13 @@ def matched(summary: Summary, fit: Fit, named: Collection[str], scaled: Collecti
         raise InputError(
             " ".join(["The summary has no estimate that means the same as one of the fit's.", *found.notes])
         )
+    if _counts_eggs(fit) and "B" in found.names:
+        found.notes.append("B, S0 and Bmsy are in the unit of the fit's fecundity. Check that the run has the same.")
+    if "MSY" in found.names and _may_be_capped(summary.table, fit):
+        found.notes.append(
+            "Stock Synthesis may have stopped short of MSY, since it tries no F above three times that of its biomass "
+            "target. If its warning.sso says that Fmsy is close to the most allowed, lower that target and rerun it."
+        )
     found.notes.append(
         "Stock Synthesis gives the mode, and its intervals here are normal ones, from its standard errors."
     )
@@ -109,9 +116,24 @@ def _with_ratios(summary: Summary) -> pd.DataFrame:
     )
 
 
+def _counts_eggs(fit: Fit) -> bool:
+    return "spawning output" in fit._definition.meanings.get("B", "")
+
+
+def _may_be_capped(table: pd.DataFrame, fit: Fit) -> bool:
+    """Stock Synthesis seeks Fmsy only up to three times the F of its biomass target. As a harvest rate that is less."""
+    value, draws = table["value"], fit._result.draws
+    if "S0" not in draws or "Bmsy" not in draws or not value.get("annF_MSY", 0) > 2 * value.get("annF_Btgt", np.inf):
+        return False
+    ours = float((draws["Bmsy"] / draws["S0"]).median())
+    return bool(1.02 * ours * value.get("SSB_Virgin", np.inf) < value.get("SSB_MSY", 0))
+
+
 def _candidates(fit: Fit, table: pd.DataFrame) -> dict[str, str]:
     draws, own = fit._result.draws, fit._definition.meanings
     pairs = {name: _BY_MEANING[meaning] for name, meaning in own.items() if meaning in _BY_MEANING}
+    if _counts_eggs(fit):
+        pairs |= {"B": "SSB", "Bmsy": "SSB_MSY", "S0": "SSB_Virgin"}
     if (biomass := pairs.get("B")) is not None:
         pairs["depletion"] = f"{biomass}/{biomass}_Virgin"
     if "F" in own:
@@ -151,8 +173,8 @@ def _other_catch(table: pd.DataFrame, fit: Fit) -> str:
     data = getattr(stock, "_age_data", None) or getattr(stock, "_length_data", None)
     if (
         theirs.empty
-        or not hasattr(stock, "total_catch")
         or (data and "numbers" in data.catch_in.values() and "R0" in fit._result.draws)
+        or not hasattr(stock, "total_catch")  # last, since catches in weight and in numbers have none
     ):
         return ""
     ours = stock.total_catch.rename("[{}]".format)
