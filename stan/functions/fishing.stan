@@ -29,7 +29,7 @@ row_vector mean_alive(row_vector Z) {
  * The F of each of G fleets that takes its catch by the Baranov equation, but is at most `largest`.
  *
  * F is catch over mean abundance, which depends on F. Going round that loop falls short by a share that grows with F,
- * so every other round is stretched to make it up. Catches then come within 0.01% at an F of 1, and 0.1% at 3.
+ * so every other round is stretched to make it up. Catches then come within 0.001% at an F of 1, and 0.1% at 3.
  *
  * @param guess a first guess at total mortality
  * @param selected each fleet's selectivity at age
@@ -39,7 +39,7 @@ vector fishing_rates(int G, int A, vector caught, row_vector numbers, row_vector
                      matrix counted, data real largest) {
   row_vector[A] Z = guess;
   vector[G] F;
-  for (pass in 1:4) {
+  for (pass in 1:5) {
     F = fmin(caught ./ (counted * (numbers .* mean_alive(Z))'), largest);
     row_vector[A] F_at_age = F' * selected;
     if (pass % 2 == 1) {

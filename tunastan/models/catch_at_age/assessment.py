@@ -20,6 +20,7 @@ from tunastan.models.catch_at_age.compositions import Compositions
 from tunastan.models.catch_at_age.coverage import Coverage
 from tunastan.models.catch_at_age.dynamics import Population
 from tunastan.models.catch_at_age.selectivity import Selectivity
+from tunastan.priors import Prior, lognormal
 from tunastan.support.arrays import Array
 
 CORE = ("R0", "h", "M", "Rinit", "Rbar", "sigma_proc", "phi", "rho")
@@ -150,9 +151,9 @@ class Assessment:
     # What growth changes. Draws are a Dataset, or a mapping of arrays whose first axes are those of the draws.
 
     @property
-    def size_sd(self) -> float:
-        """Of the default priors on the logs of R0 and Rinit."""
-        return 2.0
+    def size_prior(self) -> Prior:
+        """The default for R0 and Rinit."""
+        return lognormal(2 * self.rough_recruits, sdlog=2)
 
     @property
     def has_Rinit(self) -> bool:

@@ -145,7 +145,7 @@ def check_selectivity(parts: Assessment, parameters: tuple[Parameter, ...]) -> N
 
 def parameters_of(parts: Assessment, effort: Effort, stated: Mapping[str, Prior]) -> tuple[Parameter, ...]:
     unit, biology, shared = parts.rough_recruits, parts.biology, parts.shared_variance
-    size = lognormal(2 * unit, sdlog=parts.size_sd)
+    size = parts.size_prior
     steepness = lognormal(0.8, sdlog=0.5, lower=0.2) if parts.recruitment == "ricker" else beta(5, 2, between=(0.2, 1))
     core = [
         (Parameter("R0", size, unit=unit), True),

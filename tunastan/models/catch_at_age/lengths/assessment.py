@@ -16,6 +16,7 @@ from tunastan.models.catch_at_age.compositions import Compositions
 from tunastan.models.catch_at_age.lengths.growth import Growth
 from tunastan.models.catch_at_age.lengths.recruits import Deviations, Initial
 from tunastan.models.catch_at_age.lengths.selectivity import GrowthSelectivity
+from tunastan.priors import Prior, lognormal
 from tunastan.support.arrays import Array
 
 _LEAST = 1e-100  # of a selectivity. A mode's draws are linear, so they can fall below zero.
@@ -52,9 +53,9 @@ class GrowthAssessment(Assessment):
         return self.catch.columns.get_indexer(list(self.initial.catch))
 
     @property
-    def size_sd(self) -> float:
+    def size_prior(self) -> Prior:
         """Lengths seldom rule out a stock too large for fishing to touch, so the prior has to."""
-        return 1.0
+        return lognormal(self.rough_recruits, sdlog=1)
 
     @property
     def has_Rinit(self) -> bool:
