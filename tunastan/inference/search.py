@@ -17,7 +17,6 @@ _SAME = 2.0  # peaks within so many sds of each other are one mode
 # A normal approximation can miss a mode's mass several times over, so only what is far lighter is passed over.
 _LEAST_SHARE = 5e-4
 SAME_STATUS = 0.1
-_HARDLY = 0.25  # higher, in log density
 _FLAT = 0.01  # a fall in log density that is no valley
 _HOPELESS = 60.0  # a fall in log density from the highest peak that no width could make up
 
@@ -79,7 +78,7 @@ class Peak:
 def find_peaks(target: Target, by_story: bool = False) -> list[Peak]:
     """The distinct peaks that the model's starts lead to, with the heaviest first. Slight ones are left out.
 
-    With `by_story`, so is one that has the status of the first, and is hardly higher.
+    With `by_story`, so is one that has the status of the first, and is no higher.
     """
     point = None
     if held := target.definition.first_phase():
@@ -110,7 +109,7 @@ def _climb(target: Target, start: Start, known: list[Peak], by_story: bool) -> P
     point = target.ascend(point, guide)
     if known[0].covers(point) or not np.isfinite(target.program.log_density(point)[0]):
         return None
-    if by_story and (reached := Peak(target, point)).height < known[0].height + _HARDLY and reached.tells(known[0]):
+    if by_story and (reached := Peak(target, point)).height < known[0].height + _FLAT and reached.tells(known[0]):
         return None
     if not target.definition.tuning_moves_parameters:
         target, point = target.climb(point, 2, guide)
