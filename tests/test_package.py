@@ -70,7 +70,9 @@ def test_the_architecture_page_lists_the_folders_in_that_order():
 
 def test_each_model_has_a_folder_and_a_program_of_its_name():
     folders = {path.parent.name for path in (ROOT / "tunastan" / "models").glob("*/constructor.py")}
-    assert folders == set(MODELS) == {path.stem for path in (ROOT / "stan").glob("*.stan")}
+    variants = {path.parent.name for path in (ROOT / "tunastan" / "models").glob("*/*/definition.py")}
+    assert folders == set(MODELS)
+    assert folders | variants == {path.stem for path in (ROOT / "stan").glob("*.stan")}
     assert [constructor(name) for name in MODELS] == [inspect.unwrap(getattr(ts, name)) for name in MODELS]
 
 

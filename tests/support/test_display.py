@@ -36,7 +36,7 @@ def test_the_html_has_every_word_of_the_print_out(albacore):
             ts.ensemble({MARKUP: fit, "again": fit}),
             ts.compare_fits({MARKUP: fit}),
             ts.compare(fit, fit),
-            ts.retrospective(fit, 1, **quick),
+            ts.retrospective(fit, 1, cores=1),
         ]
         others = [ts.hindcast(fit, 1, **quick), ts.simulation_study(fit, 2, **quick)]
     for shown in [stock, fit.model, fit, fit.sanity(), *results, *others]:

@@ -15,6 +15,7 @@ from tunastan.engines.progress import is_watched
 from tunastan.errors import check_choice, check_count, check_flag, check_number
 from tunastan.framework.contract import Definition
 from tunastan.framework.data_list import first_data, rounded_data
+from tunastan.framework.parameters import ADDED
 from tunastan.inference.optimum import find_mode
 from tunastan.inference.pooling import sample
 from tunastan.inference.result import Result, Settings
@@ -62,13 +63,16 @@ def run(definition: Definition, settings: Settings) -> Result:
         sampling = settings.method == "sample"
         # Threaded linear algebra rounds differently on each number of cores, and NUTS would magnify that.
         with threadpool_limits(1), choice.engine.open(source) as bind:
-            target = Target(
-                definition, bind, first_data(definition) | ({} if sampling else rounded_data(definition.mode_data()))
-            )
-            result = sample(target, settings) if sampling else find_mode(target, settings)
+            target = Target(definition, bind, first_data(definition))
+            result = sample(target, settings) if sampling else find_mode(_for_a_mode(target), settings)
         fallback = (f"The embedded engine ran. {choice.reason}",) if choice.passed_over else ()
         result = replace(
             result, engine=choice.engine.name, engine_version=choice.engine.version, notes=fallback + result.notes
         )
     draws = result.draws.assign_coords({dim: np.arange(result.draws.sizes[dim]) for dim in ("chain", "draw")})
     return replace(result, draws=draws, seconds=time.perf_counter() - began)
+
+
+def _for_a_mode(target: Target) -> Target:
+    proper = all(row.source != ADDED for row in target.definition.priors)
+    return replace(target, data=target.data | rounded_data(target.definition.mode_data()), proper=proper)

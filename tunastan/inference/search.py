@@ -43,7 +43,12 @@ class Peak:
 
     @property
     def log_mass(self) -> float:
-        """By Laplace's approximation, up to a constant that all peaks of one posterior share."""
+        """By Laplace's approximation, up to a constant that all peaks of one posterior share.
+
+        Without priors a width means nothing, and the height alone counts.
+        """
+        if not self.target.proper:
+            return self.height
         return self.height + float(np.linalg.slogdet(self.covariance)[1]) / 2
 
     @property

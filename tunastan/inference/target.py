@@ -23,12 +23,13 @@ _NEAR = 0.1  # to the peak, in sds
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """A posterior in one system of coordinates."""
+    """A posterior in one system of coordinates. It is not `proper` where some priors were set aside for a mode."""
 
     definition: Definition
     bind: Callable[[Mapping[str, Any]], Program]
     data: StanData
     bends: Bends = field(default_factory=Bends)
+    proper: bool = True
 
     @cached_property
     def program(self) -> Program:
