@@ -26,7 +26,8 @@ _TUNING_CHAINS = 4
 # How far a path must be able to go, in posterior sds. In a round posterior this gives nearly independent
 # draws, where NUTS would go twice as far for no gain. Any sign of trouble lifts the limit.
 _REACH = 1.9
-_SKEWED_REACH = 2.8
+_SKEWED_REACH = 2.2
+_SKEWED_STEP = 0.7  # of the adapted one. The short side of a skew is stiffer than the bulk, and a second try is dear.
 _MAX_DEPTH = 10
 _MOST_METRIC_ROWS = 3000
 _ACCEPT, _CAREFUL_ACCEPT = 0.9, 0.95
@@ -115,6 +116,7 @@ class Sampler:
             self._straighten(self._run("Warm-up", warmup=60, draws=500, accept=_ACCEPT))
         is_calm = not trouble and self._settings.draws is None  # with fixed draws there is no second try
         self._adapt_step(_ACCEPT if is_calm and not skewed else _CAREFUL_ACCEPT)
+        self.step_size *= _SKEWED_STEP if skewed and self._settings.adapt_delta is None else 1
         if is_calm:
             self._reach = _SKEWED_REACH if skewed else _REACH
 
