@@ -35,8 +35,8 @@ mode.plot("yearly_lengths").show()
 # %% [markdown]
 # ## Check the weights of the samples
 #
-# Francis's multipliers are near 1 where the sample sizes are right. If they are not, go on from
-# `mode.update(**weights.weights)`.
+# Francis's multipliers are near 1 where the sample sizes are right, though from 30 samples they are rough. Here they
+# suggest that the lengths could count for more. To follow them, go on from `mode.update(**weights.weights)`.
 
 # %%
 weights = ts.francis(mode)
