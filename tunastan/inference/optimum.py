@@ -63,12 +63,13 @@ def _highest(posterior: Target) -> tuple[Target, Array, tuple[Check, ...]]:
     ]
     best = int(np.argmax([target.program.log_density(point)[0] for target, point in tops]))
     apart = np.array([peak is not peaks[best] and not peaks[best].is_level_with(peak) for peak in peaks])
-    share = 1 - search.shares(peaks)[apart].sum()
+    shares = search.shares(peaks)
+    share = 1 - shares[apart].sum()
     if share > 0.995:
         return *tops[best], modes_check.only_one(posterior.definition)
     finding = f"{1 + apart.sum()}, and the highest has roughly {share:.0%} of the mass"
     if (alike := apart & [peak.tells(peaks[best]) for peak in peaks]).any():
-        share += search.shares(peaks)[alike].sum()
+        share += shares[alike].sum()
         finding += f", or {share:.0%} with those whose status is within {search.SAME_STATUS:.0%} of its own"
     remedy = "One estimate cannot stand for them all. Use method='sample', which weighs and pools them."
     return *tops[best], (Check("modes", bool(share >= 1 - _MOST_ELSEWHERE), finding, remedy),)

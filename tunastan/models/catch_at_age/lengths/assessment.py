@@ -14,7 +14,7 @@ from tunastan.models.catch_at_age import dynamics
 from tunastan.models.catch_at_age.assessment import Assessment
 from tunastan.models.catch_at_age.compositions import Compositions
 from tunastan.models.catch_at_age.lengths.growth import Growth
-from tunastan.models.catch_at_age.lengths.recruits import Deviations, Initial
+from tunastan.models.catch_at_age.lengths.recruits import Deviations, Initial, cohort_years
 from tunastan.models.catch_at_age.lengths.selectivity import GrowthSelectivity
 from tunastan.priors import Prior, lognormal
 from tunastan.support.arrays import Array
@@ -44,8 +44,7 @@ class GrowthAssessment(Assessment):
 
     @property
     def cohorts(self) -> Array:
-        """The year in which each was recruits: every year, then those of the first year's older ages."""
-        return np.r_[self.years, self.years[0] - np.arange(1, len(self.growth.ages))]
+        return cohort_years(self.years, self.growth.ages)
 
     @property
     def initial_fleets(self) -> Array:

@@ -19,7 +19,7 @@ from tunastan.models.catch_at_age.lengths import biology
 from tunastan.models.catch_at_age.lengths.assessment import GrowthAssessment
 from tunastan.models.catch_at_age.lengths.formula import LengthShape
 from tunastan.models.catch_at_age.lengths.growth import Growth
-from tunastan.models.catch_at_age.lengths.recruits import Deviations, Initial
+from tunastan.models.catch_at_age.lengths.recruits import Deviations, Initial, cohort_years
 from tunastan.models.catch_at_age.lengths.selectivity import GrowthSelectivity
 from tunastan.models.catch_at_age.selectivity_formula import Shape, is_of_length
 from tunastan.support.arrays import Array
@@ -48,7 +48,7 @@ def with_growth(stock: Stock, arguments: Mapping[str, Any], common: Mapping[str,
         raise InputError(f"The file's selectivity of {next(iter(yearly))!r} is for its own ages. Leave plus_age out.")
 
     initial, over_year = Initial.build(arguments["initial"], fishing), arguments["index_over_year"]
-    cohorts = np.r_[stock.years, stock.years[0] - np.arange(1, len(growth.ages))]
+    cohorts = cohort_years(stock.years, growth.ages)
     over_year = check_names("index_over_year", over_year) if over_year else None
     return GrowthAssessment(
         data=data,

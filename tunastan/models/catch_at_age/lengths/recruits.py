@@ -107,6 +107,11 @@ class Deviations:
         return _within(cohorts, self.zero_sum)
 
 
+def cohort_years(years: Array, ages: Array) -> Array:
+    """The year in which each cohort was recruits: every year, then those of the first year's older ages."""
+    return np.r_[years, years[0] - np.arange(1, len(ages))]
+
+
 def _within(cohorts: Array, years: tuple[int, int] | None) -> Array:
     return np.zeros(len(cohorts), dtype=bool) if years is None else (cohorts >= years[0]) & (cohorts <= years[1])
 
